@@ -1,7 +1,6 @@
 """Everything that the use cases need of the outside world. `wiring` builds it."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -12,6 +11,7 @@ from payment_plans.domain.merchant import Merchant
 from payment_plans.gateways.port import Gateway
 from payment_plans.store.parameters import Parameters
 from payment_plans.store.table import Table
+from payment_plans.threads import side_by_side
 from payment_plans.transport.courier import Courier
 from payment_plans.transport.queue import Queue
 from payment_plans.transport.sender import Sender
@@ -56,8 +56,4 @@ class App:
 
     def map(self, work: Callable[[A], R], items: Iterable[A]) -> list[R]:
         """Side by side, for work that mostly waits."""
-        items = list(items)
-        if self.workers == 1 or len(items) < 2:
-            return [work(item) for item in items]
-        with ThreadPoolExecutor(min(self.workers, len(items))) as pool:
-            return list(pool.map(work, items))
+        return side_by_side(work, list(items), self.workers)

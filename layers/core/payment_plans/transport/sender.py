@@ -4,16 +4,15 @@ import logging
 import socket
 import ssl
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from http.client import HTTPException
-from threading import Thread
 
 from urllib3.connection import HTTPConnection, HTTPSConnection
 from urllib3.exceptions import HTTPError
 
+from payment_plans.threads import pool
 from payment_plans.transport.patience import Patience
 from payment_plans.transport.reach import Reach, Target, Unreachable, parse_target
 
@@ -49,7 +48,6 @@ def connection_to(target: Target, address: str, timeout: float) -> HTTPConnectio
 
 @dataclass
 class _Exchange:
-    reply: Future[Reply] = field(default_factory=Future)
     connection: HTTPConnection | None = None
     abandoned: bool = False
 
@@ -73,9 +71,8 @@ class Sender:
     def post(self, url: str, headers: dict[str, str], body: bytes) -> Reply:
         # Socket timeouts bound neither a name lookup nor a reply that trickles in; a thread does.
         exchange, deadline = _Exchange(), self.deadline * self.patience.share(url)
-        Thread(target=self._run, args=(exchange, url, headers, body), daemon=True).start()
         try:
-            reply = exchange.reply.result(deadline)
+            reply = pool.submit(self._run, exchange, url, headers, body).result(deadline)
         except TimeoutError:
             exchange.abandon()
             if deadline == self.deadline:
@@ -85,17 +82,16 @@ class Sender:
             self.patience.note_answer(url)
         return reply
 
-    def _run(self, exchange: _Exchange, url: str, headers: dict[str, str], body: bytes) -> None:
+    def _run(self, exchange: _Exchange, url: str, headers: dict[str, str], body: bytes) -> Reply:
         try:
-            reply = self._post(exchange, parse_target(url), headers, body)
+            return self._post(exchange, parse_target(url), headers, body)
         except Unreachable as refusal:
-            reply = Reply(error=str(refusal))
+            return Reply(error=str(refusal))
         except (OSError, HTTPError, HTTPException, ValueError) as error:
-            reply = Reply(error=_describe(error))
+            return Reply(error=_describe(error))
         finally:
             if exchange.connection:
                 exchange.connection.close()
-        exchange.reply.set_result(reply)
 
     def _post(self, exchange: _Exchange, target: Target, headers: dict[str, str], body: bytes) -> Reply:
         *earlier, last = self.reach.addresses(target)[:ADDRESSES_TRIED]
