@@ -67,6 +67,15 @@ def test_a_payment_and_its_webhook_take_at_most_five_requests_and_forty_write_un
     assert meter.write_units <= 40 * 20
 
 
+def test_a_payment_alone_in_its_batch_takes_seven_requests_beside_the_ticks_own(metered):
+    metered.book(1)
+    with listening(metered.stack.clock.now) as subscriber:
+        subscriber.secret = metered.shop.post("/webhook_endpoints", url=subscriber.url)["secret"]
+        meter = metered.during(lambda: metered.ticks(1, drain=True))
+    assert len(subscriber.received) == 1
+    assert meter.count("dynamodb") - meter.requests["dynamodb.Query"] == 7
+
+
 def test_an_idle_tick_costs_the_same_at_any_number_of_plans(metered):
     def idle_tick():
         meter = metered.during(metered.stack.tick)

@@ -72,6 +72,17 @@ def test_work_held_for_two_hours_reaches_the_overdue_alarms_threshold(operator, 
     assert counted(logs)["OverdueAlarm"] == [ALARMS["OverdueAlarm"]["Threshold"]] == [2 * 60 * 60]
 
 
+def test_an_old_payment_that_has_only_now_been_allowed_is_not_overdue(shop, logs):
+    plan = shop.open_plan()
+    shop.invite(plan, limit_cents=None)
+    shop.act(plan, "activate")
+    shop.advance_to("2027-01-20")
+    shop.act(shop.payments(plan)[0], "approve")
+    shop.run()
+    assert shop.charged(plan) == [("2027-01-20", 1000)]
+    assert set(counted(logs)["OverdueAlarm"]) == {0}
+
+
 def test_work_that_fails_feeds_the_errors_alarm(operator, shop, logs):
     logs.errors_expected = True
     emulator.client("sqs").send_message(QueueUrl=operator.output("PaymentQueueUrl"), MessageBody="-")
