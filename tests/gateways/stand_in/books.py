@@ -21,6 +21,9 @@ class Method:
     dispute: str | None = None
     loses_reply: bool = False
     blocked: bool = False
+    lacks_mandate: bool = False
+    refusal: str | None = None
+    """The code of a 400 that answers each request to charge it."""
 
     def show(self):
         details = {"last4": "4242", "brand": "visa"}
@@ -175,6 +178,11 @@ class Books:
         }
         session.update(status="complete", url=None, setup_intent=intent)
         return session["success_url"].replace("{CHECKOUT_SESSION_ID}", session_id)
+
+    def has_mandate(self, method, now):
+        """A dispute ends the mandate of a bank account, whatever its reason."""
+        disputed = any(intent.method is method and intent.disputes(now) for intent in self.intents.values())
+        return not method.lacks_mandate and (method.type == "card" or not disputed)
 
     @property
     def refunds(self):

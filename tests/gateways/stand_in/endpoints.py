@@ -10,7 +10,13 @@ from tests.gateways.stand_in.books import Intent, Refund
 from tests.gateways.stand_in.params import Refusal
 
 SEARCH_LAG = timedelta(hours=1)
-_BANK_CURRENCIES = {"us_bank_account": "usd", "sepa_debit": "eur"}
+_BANK_CURRENCIES = {
+    "au_becs_debit": "aud",
+    "bacs_debit": "gbp",
+    "nz_bank_account": "nzd",
+    "sepa_debit": "eur",
+    "us_bank_account": "usd",
+}
 _STEPS = {"isk": 100, "kwd": 10}
 
 ROUTES = []
@@ -43,6 +49,9 @@ def create_intent(stripe, form):
         intent.forced_status = "requires_confirmation"
     if method.loses_reply:
         stripe.lose_this_reply()
+    if not books.has_mandate(method, now):  # Stripe gives this neither a code nor a parameter.
+        intent.forced_status = "requires_confirmation"
+        raise Refusal(400, message="There is no mandate for this.", payment_intent=intent.show(now))
     if error := intent.error(now):
         raise Refusal(402, **error, payment_intent=intent.show(now))
     return intent.show(now)
@@ -52,6 +61,8 @@ def _check_intent(books, form, method):
     amount, currency = form["amount"], form["currency"]
     if method.customer is None or method.customer != form.get("customer"):
         raise Refusal(400)
+    if method.blocked or method.refusal:
+        raise Refusal(400, method.refusal)
     if form.get("confirm") and form.get("off_session") is not True:
         raise Refusal(400, "parameter_missing", "return_url")
     allowed = method.type in form.get("allowed_payment_method_types", ())

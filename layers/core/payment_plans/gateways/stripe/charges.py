@@ -65,6 +65,8 @@ def _decline_or_raise(exchange: Exchange, charge: Charge, rejected: Rejected) ->
         return _declined(charge, reference, "payment_method_detached", hard=True)
     if error.param == "customer" and rejected.missing:
         return _declined(charge, reference, "customer_deleted", hard=True)
+    if method.details.blocked:
+        return _declined(charge, reference, "payment_method_bank_account_blocked", hard=True)
     if declines.concerns_payment(error):
         return _declined(charge, reference, *declines.classify(error))
     raise rejected

@@ -2,6 +2,7 @@
 
 from payment_plans.gateways.stripe.objects import ChargeOutcome, Failure, StripeCharge
 
+NO_MANDATE = "no_mandate"
 HARD = frozenset(
     {
         # Cards. The networks forbid another try, or only the payer can put it right.
@@ -20,14 +21,20 @@ HARD = frozenset(
         "transaction_not_allowed",
         # Bank debits. Only a lack of funds, or a passing fault, may be tried again.
         "account_closed",
+        "account_number_invalid",
         "bank_account_restricted",
         "bank_account_unusable",
         "debit_not_authorized",
         "incorrect_account_holder_name",
         "invalid_account_number",
         "no_account",
-        "payment_intent_mandate_invalid",
         "payment_method_bank_account_blocked",
+        "routing_number_invalid",
+        # Mandates. Only the payer can give another.
+        NO_MANDATE,
+        "billing_invalid_mandate",
+        "india_recurring_payment_mandate_canceled",
+        "payment_intent_mandate_invalid",
     }
 )
 VAGUE = frozenset({"card_declined", "generic_decline", "fraudulent"})
@@ -39,10 +46,18 @@ _UNFIT = frozenset(
         "amount_too_small",
         "bank_account_declined",
         "bank_account_unverified",
+        "bank_account_verification_failed",
+        "card_decline_rate_limit_exceeded",
         "charge_exceeds_source_limit",
         "charge_exceeds_transaction_limit",
+        "expired_card",
+        "expired_payment_method",
+        "financial_connections_account_inactive",
+        "invalid_charge_amount",
         "payment_intent_incompatible_payment_method",
+        "payment_method_billing_details_address_missing",
         "payment_method_currency_mismatch",
+        "payment_method_restricted",
         "payment_method_unexpected_state",
     }
 )
@@ -53,14 +68,23 @@ def concerns_payment(failure: Failure) -> bool:
     """Whether a request that Stripe called invalid failed on this payment or instrument alone."""
     if failure.code in _ACCOUNT_FAULTS:
         return False
-    return failure.code in HARD | _UNFIT or failure.param == "payment_method"
+    return _code(failure) in HARD | _UNFIT or failure.param == "payment_method"
 
 
 def classify(failure: Failure | None, charge: StripeCharge | None = None) -> tuple[str, bool]:
     """The most telling code, and whether the decline is hard."""
     failure, outcome = failure or Failure(), (charge and charge.outcome) or ChargeOutcome()
-    found = (failure.decline_code, failure.code, charge and charge.failure_code, outcome.reason)
+    found = (failure.decline_code, _code(failure), charge and charge.failure_code, outcome.reason)
     codes = sorted((code for code in found if code), key=lambda code: code == "card_declined")
     hard = [code for code in codes if code in HARD]
     advised = not HARD.isdisjoint((failure.advice_code, outcome.advice_code))
     return next(iter(hard + codes), "declined"), bool(hard) or advised
+
+
+def _code(failure: Failure) -> str | None:
+    """Stripe has no code for a missing mandate, and tells of it only in words."""
+    uncoded = failure.code in (None, "parameter_missing", "payment_intent_invalid_parameter")
+    words = f"{failure.param} {failure.message}".lower()
+    if failure.type == "invalid_request_error" and uncoded and "mandate" in words:
+        return NO_MANDATE
+    return failure.code

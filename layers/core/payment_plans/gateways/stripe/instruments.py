@@ -28,7 +28,7 @@ def inspect(exchange: Exchange, token: str, gateway_customer: str | None) -> Ins
     if method.customer is None:
         raise Invalid("token", "Attach it to a Stripe customer first, as a SetupIntent or Checkout does.")
     details = method.details
-    if (details.status_details or {}).get("blocked"):
+    if details.blocked:
         raise Invalid("token", "Stripe has blocked debits from this bank account.")
     card = method.type == "card"
     name = (details.brand or "card").title() if card else details.bank_name or "Bank account"

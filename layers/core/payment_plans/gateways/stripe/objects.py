@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 T = TypeVar("T")
 
@@ -63,6 +63,8 @@ class Failure(Part):
     decline_code: str | None = None
     advice_code: str | None = None
     param: str | None = None
+    message: str | None = Field(default=None, repr=False)
+    """Never logged or stored: it can quote the key, or what the payer entered."""
 
 
 class Intent(Marked):
@@ -101,6 +103,10 @@ class MethodDetails(Part):
     bank_name: str | None = None
     last4: str | None = None
     status_details: dict[str, Any] | None = None
+
+    @property
+    def blocked(self) -> bool:
+        return bool((self.status_details or {}).get("blocked"))
 
 
 class Method(Object):

@@ -1,0 +1,74 @@
+"""Whose fault a failure is. An instrument's must end in a decline, and the account's must not."""
+
+import pytest
+
+from payment_plans.domain.charge import Outcome
+from payment_plans.gateways.stripe.currencies import BANK_DEBITS
+
+KINDS = [*BANK_DEBITS.items(), ("INR", "card")]
+
+
+@pytest.fixture
+def bench(stripe_bench):
+    return stripe_bench
+
+
+def verdict(result):
+    return result.outcome, result.code, result.hard
+
+
+def attempts(shop, plan):
+    return [(a["outcome"], a["code"]) for payment in shop.payments(plan) for a in payment["attempts"]]
+
+
+@pytest.mark.parametrize(("currency", "kind"), BANK_DEBITS.items())
+def test_a_debit_relies_on_the_mandate_that_stripe_holds_and_never_asserts_one(bench, currency, kind):
+    assert bench.gateway.charge(bench.attempt(type=kind, currency=currency)).outcome is Outcome.PENDING
+    assert not {"mandate", "mandate_data"} & bench.intent.params.keys()
+
+
+@pytest.mark.parametrize(("currency", "kind"), KINDS)
+def test_an_instrument_without_a_mandate_is_a_hard_decline(bench, currency, kind):
+    result = bench.gateway.charge(bench.attempt(type=kind, currency=currency, lacks_mandate=True))
+    assert (*verdict(result), result.reference) == (Outcome.DECLINED, "no_mandate", True, bench.intent.id)
+
+
+@pytest.mark.parametrize("loses_reply", [False, True])
+def test_a_lapsed_mandate_is_tried_once_and_raises_no_alarm(stripe_shop, loses_reply):
+    plan = stripe_shop.plan("tok_bank_ok")
+    (method,) = stripe_shop.stripe.books.methods.values()
+    method.lacks_mandate = True
+    stripe_shop.stripe.fail("drop_reply", times=int(loses_reply))
+    stripe_shop.advance_to("2027-01-10T04:00:00Z")
+    assert attempts(stripe_shop, plan) == [("declined", "no_mandate")]
+    stripe_shop.advance_to("2027-02-28")
+    assert len(stripe_shop.intents) == 1
+
+
+def test_an_account_blocked_since_it_was_saved_is_a_hard_decline(bench):
+    charge = bench.attempt("tok_bank_ok")
+    bench.books.methods[charge.token].blocked = True
+    expected = (Outcome.DECLINED, "payment_method_bank_account_blocked", True)
+    assert verdict(bench.gateway.charge(charge)) == expected
+
+
+@pytest.mark.parametrize(
+    ("code", "hard"),
+    [
+        ("account_number_invalid", True),
+        ("billing_invalid_mandate", True),
+        ("india_recurring_payment_mandate_canceled", True),
+        ("payment_intent_mandate_invalid", True),
+        ("routing_number_invalid", True),
+        ("bank_account_verification_failed", False),
+        ("card_decline_rate_limit_exceeded", False),
+        ("expired_card", False),
+        ("expired_payment_method", False),
+        ("financial_connections_account_inactive", False),
+        ("invalid_charge_amount", False),
+        ("payment_method_billing_details_address_missing", False),
+        ("payment_method_restricted", False),
+    ],
+)
+def test_a_request_refused_for_its_instrument_is_a_decline(bench, code, hard):
+    assert verdict(bench.gateway.charge(bench.attempt(refusal=code))) == (Outcome.DECLINED, code, hard)
