@@ -4,6 +4,9 @@ import pytest
 
 from payment_plans.domain.charge import Outcome
 from payment_plans.gateways.stripe.currencies import BANK_DEBITS
+from payment_plans.gateways.stripe.objects import Intent
+from payment_plans.gateways.stripe.results import result_of
+from tests.gateways.benches import START
 
 KINDS = [*BANK_DEBITS.items(), ("INR", "card")]
 
@@ -72,3 +75,47 @@ def test_an_account_blocked_since_it_was_saved_is_a_hard_decline(bench):
 )
 def test_a_request_refused_for_its_instrument_is_a_decline(bench, code, hard):
     assert verdict(bench.gateway.charge(bench.attempt(refusal=code))) == (Outcome.DECLINED, code, hard)
+
+
+@pytest.mark.parametrize(("currency", "kind"), [("USD", "us_bank_account"), ("EUR", "sepa_debit")])
+@pytest.mark.parametrize(
+    ("code", "hard"),
+    [
+        ("account_frozen", True),
+        ("authorization_revoked", True),
+        ("bank_account_closed", True),
+        ("bank_account_frozen", True),
+        ("bank_account_invalid_details", True),
+        ("bank_ownership_changed", True),
+        ("branch_does_not_exist", True),
+        ("debit_authorization_not_match", True),
+        ("debit_disputed", True),
+        ("debits_not_supported_for_account", True),
+        ("invalid_routing_number", True),
+        ("recipient_deceased", True),
+        ("tokenized_account_number_deactivated", True),
+        ("generic_could_not_process", False),
+        ("insufficient_funds", False),
+        ("refer_to_customer", False),
+    ],
+)
+def test_a_failed_debit_has_the_banks_reason_and_is_final_if_that_is(bench, currency, kind, code, hard):
+    charge = bench.attempt(type=kind, currency=currency, decline=code)
+    bench.gateway.charge(charge)
+    bench.wait(days=4)
+    assert [verdict(result) for result in bench.find(charge)] == [(Outcome.DECLINED, code, hard)]
+
+
+@pytest.mark.parametrize(
+    ("code", "revokes"),
+    [
+        ("authorization_revoked", True),
+        ("debit_disputed", True),
+        ("debit_not_authorized", True),
+        ("account_closed", False),
+    ],
+)
+def test_a_charge_that_fails_after_success_ends_consent_if_the_payer_refused_it(code, revokes):
+    charge = {"id": "ch_1", "status": "failed", "failure_code": code}
+    intent = Intent(id="pi_1", status="succeeded", amount=1000, currency="eur", latest_charge=charge)
+    assert verdict(result_of(intent, 1, START, START)) == (Outcome.RETURNED, code, revokes)

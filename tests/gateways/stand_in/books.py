@@ -104,6 +104,8 @@ class Intent:
         if self.forced_status or self.status(now) != "requires_payment_method":
             return None
         error = {"type": "card_error", "charge": self.charge_id, "code": self.method.decline}
+        if self.method.type == "sepa_debit":  # Only the charge has the reason.
+            return error | {"code": "payment_intent_payment_attempt_failed"}
         if self.method.type != "card":
             return error
         return error | {
@@ -120,7 +122,7 @@ class Intent:
             "status": {"processing": "pending", "succeeded": "succeeded"}.get(self.status(now), "failed"),
             "disputed": bool(self.disputes(now)),
             "amount_refunded": self.refunded,
-            "failure_code": error and error["code"],
+            "failure_code": error and (error["code"] if self.method.type == "card" else self.method.decline),
             "outcome": {
                 "reason": self.method.radar or (error and error.get("decline_code")),
                 "advice_code": self.method.advice,

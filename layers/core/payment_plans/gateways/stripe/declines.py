@@ -3,6 +3,8 @@
 from payment_plans.gateways.stripe.objects import ChargeOutcome, Failure, StripeCharge
 
 NO_MANDATE = "no_mandate"
+UNAUTHORIZED = frozenset({"authorization_revoked", "debit_disputed", "debit_not_authorized"})
+"""The payer told their bank to refuse the debit."""
 HARD = frozenset(
     {
         # Cards. The networks forbid another try, or only the payer can put it right.
@@ -21,24 +23,37 @@ HARD = frozenset(
         "transaction_not_allowed",
         # Bank debits. Only a lack of funds, or a passing fault, may be tried again.
         "account_closed",
+        "account_frozen",
         "account_number_invalid",
+        "bank_account_closed",
+        "bank_account_frozen",
+        "bank_account_invalid_details",
         "bank_account_restricted",
         "bank_account_unusable",
-        "debit_not_authorized",
+        "bank_ownership_changed",
+        "branch_does_not_exist",
+        "debits_not_supported_for_account",
         "incorrect_account_holder_name",
         "invalid_account_number",
+        "invalid_routing_number",
         "no_account",
         "payment_method_bank_account_blocked",
+        "recipient_deceased",
         "routing_number_invalid",
+        "tokenized_account_number_deactivated",
         # Mandates. Only the payer can give another.
         NO_MANDATE,
+        *UNAUTHORIZED,
         "billing_invalid_mandate",
+        "debit_authorization_not_match",
         "india_recurring_payment_mandate_canceled",
         "payment_intent_mandate_invalid",
     }
 )
-VAGUE = frozenset({"card_declined", "generic_decline", "fraudulent"})
-"""A block by Radar reads like these. Only the charge's outcome tells it apart."""
+_WRAPPERS = frozenset({"card_declined", "payment_intent_payment_attempt_failed"})
+"""These say only that it failed."""
+VAGUE = _WRAPPERS | {"generic_decline", "fraudulent"}
+"""A block by Radar, or a closed bank account, can read like these. Only the charge tells it apart."""
 
 _UNFIT = frozenset(
     {
@@ -75,7 +90,7 @@ def classify(failure: Failure | None, charge: StripeCharge | None = None) -> tup
     """The most telling code, and whether the decline is hard."""
     failure, outcome = failure or Failure(), (charge and charge.outcome) or ChargeOutcome()
     found = (failure.decline_code, _code(failure), charge and charge.failure_code, outcome.reason)
-    codes = sorted((code for code in found if code), key=lambda code: code == "card_declined")
+    codes = sorted((code for code in found if code), key=lambda code: code in _WRAPPERS)
     hard = [code for code in codes if code in HARD]
     advised = not HARD.isdisjoint((failure.advice_code, outcome.advice_code))
     return next(iter(hard + codes), "declined"), bool(hard) or advised

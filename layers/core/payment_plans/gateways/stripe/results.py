@@ -34,7 +34,7 @@ def result_of(intent: Intent, attempt: int, now: datetime, sent_at: datetime) ->
     # Any update to a PaymentIntent clears its error; the charge keeps the reason.
     code, hard = declines.classify(intent.last_payment_error, charge)
     if intent.status == "succeeded":
-        return Result(attempt, Outcome.RETURNED, *facts, code, hard=code == "debit_not_authorized")
+        return Result(attempt, Outcome.RETURNED, *facts, code, hard=code in declines.UNAUTHORIZED)
     if intent.last_payment_error or failed:
         return Result(attempt, Outcome.DECLINED, *facts, code, hard)
     if intent.status == "canceled":
