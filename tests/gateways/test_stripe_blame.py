@@ -3,6 +3,7 @@
 import pytest
 
 from payment_plans.domain.charge import Outcome
+from payment_plans.gateways.port import CredentialsRejected
 from payment_plans.gateways.stripe.currencies import BANK_DEBITS
 from payment_plans.gateways.stripe.objects import Intent
 from payment_plans.gateways.stripe.results import result_of
@@ -119,3 +120,52 @@ def test_a_charge_that_fails_after_success_ends_consent_if_the_payer_refused_it(
     charge = {"id": "ch_1", "status": "failed", "failure_code": code}
     intent = Intent(id="pi_1", status="succeeded", amount=1000, currency="eur", latest_charge=charge)
     assert verdict(result_of(intent, 1, START, START)) == (Outcome.RETURNED, code, revokes)
+
+
+@pytest.mark.parametrize("status", [400, 402])
+@pytest.mark.parametrize(
+    "code",
+    [
+        "capability_not_active",
+        "charge_exceeds_source_limit",
+        "charge_exceeds_transaction_limit",
+        "payment_method_unactivated",
+        "sepa_unsupported_account",
+        "testmode_charges_only",
+    ],
+)
+def test_a_fault_of_the_account_is_no_decline_however_it_is_learnt(bench, status, code):
+    charge = bench.attempt("tok_bank_ok")
+    bench.books.account_fault = status, code
+    with pytest.raises(CredentialsRejected, match=code):
+        bench.gateway.charge(charge)
+    bench.wait(hours=2)
+    assert bench.find(charge) == []
+
+
+@pytest.mark.parametrize("loses_reply", [False, True])
+def test_a_payment_over_the_merchants_weekly_limit_waits_and_is_collected_once(
+    stripe_shop, logs, loses_reply
+):
+    logs.errors_expected = True
+    shop, books = stripe_shop, stripe_shop.stripe.books
+    plan = shop.plan("tok_bank_ok", failed_payment_fee_cents=100)
+    books.account_fault = 402, "charge_exceeds_source_limit"
+    shop.stripe.fail("drop_reply", times=int(loses_reply))
+    shop.advance_to("2027-01-10T03:10:00Z")
+    shop.jump_to("2027-01-11T01:00:00Z")  # Late enough to be looked up, while Stripe still has the key.
+    shop.run()
+    assert {error.getMessage() for error in logs.errors} == {"Gateway credentials rejected"}
+    books.account_fault = None
+    shop.jump_to("2027-01-11T04:00:00Z")
+    shop.run()
+    shop.advance_to("2027-01-16")
+    assert (attempts(shop, plan), shop.charged()) == ([("succeeded", None)], [("2027-01-11", 1000)])
+
+
+def test_a_pending_debit_that_fails_on_the_account_does_not_stay_pending(bench):
+    charge = bench.attempt("tok_bank_ok", decline="charge_exceeds_source_limit")
+    pending = bench.gateway.charge(charge)
+    bench.wait(days=4)
+    expected = (Outcome.DECLINED, "charge_exceeds_source_limit", False)
+    assert [verdict(result) for result in bench.find(charge, pending.reference)] == [expected]

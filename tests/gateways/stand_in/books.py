@@ -76,6 +76,8 @@ class Intent:
     forced_status: str | None = None
     """For one that was never confirmed, or was canceled. It then has no charge."""
     error_cleared: bool = False
+    stopped_by: str | None = None
+    """A fault of the account, which fails it at once."""
     raised: list[dict] = field(default_factory=list)
     refunds: list[Refund] = field(default_factory=list)
 
@@ -90,6 +92,8 @@ class Intent:
     def status(self, now):
         if self.forced_status:
             return self.forced_status
+        if self.stopped_by:
+            return "requires_payment_method"
         if self.method.type != "card" and now < self.at + SETTLES_AFTER:
             return "processing"
         return "requires_payment_method" if self.declined else "succeeded"
@@ -103,7 +107,13 @@ class Intent:
     def error(self, now):
         if self.forced_status or self.status(now) != "requires_payment_method":
             return None
-        error = {"type": "card_error", "charge": self.charge_id, "code": self.method.decline}
+        error = {
+            "type": "card_error",
+            "charge": self.charge_id,
+            "code": self.stopped_by or self.method.decline,
+        }
+        if self.stopped_by:
+            return error
         if self.method.type == "sepa_debit":  # Only the charge has the reason.
             return error | {"code": "payment_intent_payment_attempt_failed"}
         if self.method.type != "card":
@@ -116,13 +126,14 @@ class Intent:
 
     def charge(self, now):
         error = self.error(now)
+        bank_code = self.method.type != "card" and self.method.decline
         return {
             "id": self.charge_id,
             "object": "charge",
             "status": {"processing": "pending", "succeeded": "succeeded"}.get(self.status(now), "failed"),
             "disputed": bool(self.disputes(now)),
             "amount_refunded": self.refunded,
-            "failure_code": error and (error["code"] if self.method.type == "card" else self.method.decline),
+            "failure_code": error and (self.stopped_by or bank_code or error["code"]),
             "outcome": {
                 "reason": self.method.radar or (error and error.get("decline_code")),
                 "advice_code": self.method.advice,
@@ -150,6 +161,8 @@ class Books:
         self.customers, self.deleted = set(), set()
         self.methods, self.intents, self.sessions = {}, {}, {}
         self.connected_accounts = set()
+        self.account_fault = None
+        """A status and a code. With 400 no PaymentIntent is made; with 402, one that has failed."""
         self._numbers = count(1)
 
     def new_id(self, prefix):

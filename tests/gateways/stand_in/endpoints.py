@@ -37,13 +37,16 @@ def create_intent(stripe, form):
         raise Refusal(400, "resource_missing", "customer")
     method = _found(books.methods, form["payment_method"], "payment_method", 400)
     _check_intent(books, form, method)
+    status, account_fault = books.account_fault or (None, None)
+    if status == 400:
+        raise Refusal(400, account_fault, "payment_method")
     payment = {k: v for k, v in form.get("metadata", {}).items() if not v.isdecimal()}
     tries = sum(
         intent.method is method and payment.items() <= intent.params.get("metadata", {}).items()
         for intent in books.intents.values()
     )
     declined = bool(method.decline) and (method.declines is None or tries < method.declines)
-    intent = Intent(books.new_id("pi"), now, form, method, declined)
+    intent = Intent(books.new_id("pi"), now, form, method, declined, stopped_by=account_fault)
     books.intents[intent.id] = intent
     if not form.get("confirm"):
         intent.forced_status = "requires_confirmation"

@@ -58,6 +58,8 @@ def _decline_or_raise(exchange: Exchange, charge: Charge, rejected: Rejected) ->
         code, hard = declines.classify(error)
         if code in declines.VAGUE and not hard and error.charge:
             code, hard = declines.classify(error, _failed_charge(exchange, error.charge))
+        if code in declines.ACCOUNT_FAULTS:
+            raise rejected
         return _declined(charge, reference, code, hard)
     # Stripe's error for a detached PaymentMethod has no code to tell it by.
     method = instruments.look_up(exchange, charge.token, charge.gateway_customer)

@@ -63,8 +63,6 @@ _UNFIT = frozenset(
         "bank_account_unverified",
         "bank_account_verification_failed",
         "card_decline_rate_limit_exceeded",
-        "charge_exceeds_source_limit",
-        "charge_exceeds_transaction_limit",
         "expired_card",
         "expired_payment_method",
         "financial_connections_account_inactive",
@@ -76,12 +74,22 @@ _UNFIT = frozenset(
         "payment_method_unexpected_state",
     }
 )
-_ACCOUNT_FAULTS = frozenset({"payment_method_unactivated", "resource_missing"})
+ACCOUNT_FAULTS = frozenset(
+    {
+        "capability_not_active",
+        "charge_exceeds_source_limit",
+        "charge_exceeds_transaction_limit",
+        "payment_method_unactivated",
+        "sepa_unsupported_account",
+        "testmode_charges_only",
+    }
+)
+"""The merchant's to put right, even when Stripe answers as it does to a decline."""
 
 
 def concerns_payment(failure: Failure) -> bool:
     """Whether a request that Stripe called invalid failed on this payment or instrument alone."""
-    if failure.code in _ACCOUNT_FAULTS:
+    if failure.code in ACCOUNT_FAULTS or failure.code == "resource_missing":
         return False
     return _code(failure) in HARD | _UNFIT or failure.param == "payment_method"
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from payment_plans.domain.charge import Lookup, Outcome, Result
 from payment_plans.gateways.port import CredentialsRejected, Recorded
-from payment_plans.gateways.stripe import instruments, results
+from payment_plans.gateways.stripe import declines, instruments, results
 from payment_plans.gateways.stripe.connection import PAGE, READ_SECONDS, Connection, Exchange, Rejected
 from payment_plans.gateways.stripe.currencies import from_stripe
 from payment_plans.gateways.stripe.objects import PAYMENT, Intent, Page
@@ -35,7 +35,12 @@ def find(exchange: Exchange, lookup: Lookup, now: datetime) -> list[Result]:
     if not any(result.outcome in _MOVING for result in found.values()):
         for intent in _searched(exchange, lookup.payment_id):
             consider(intent)
-    return sorted(found.values(), key=lambda result: result.attempt)
+    return sorted(filter(_counts, found.values()), key=lambda result: result.attempt)
+
+
+def _counts(result: Result) -> bool:
+    """A request that failed on the merchant's account was no attempt, and its number is used again."""
+    return not (result.outcome is Outcome.DECLINED and result.code in declines.ACCOUNT_FAULTS)
 
 
 def retrieve(exchange: Exchange, intent_id: str) -> Intent:
