@@ -40,6 +40,7 @@ def with_connection(gateway, **changes):
         ("lock_timeout", RequestRefused, 3, 0),
         ("403", CredentialsRejected, 1, 0),
         ("409", GatewayUnavailable, 1, 0),
+        ("key_in_use", GatewayUnavailable, 1, 0),
         ("500", GatewayUnavailable, 1, 0),
         ("503", GatewayUnavailable, 1, 0),
         ("html", GatewayUnavailable, 1, 0),
@@ -88,6 +89,20 @@ def test_a_lookup_that_fails_is_never_taken_for_empty(bench, on):
     charge = bench.attempt()
     bench.stripe.fail("503", on=on)
     failure_of(bench.find, charge)
+
+
+def test_a_list_is_empty_only_if_it_is_the_customer_that_is_missing(bench):
+    charge = bench.attempt()
+    bench.gateway.charge(charge)
+    bench.stripe.fail("404", on="GET /v1/payment_intents", times=1)
+    failure_of(bench.find, charge)
+
+
+def test_a_refund_whose_key_is_in_use_has_not_failed(bench):
+    charge = bench.attempt()
+    bench.gateway.charge(charge)
+    bench.stripe.fail("key_in_use")
+    assert type(failure_of(bench.gateway.refund, bench.order(charge, 300))) is GatewayUnavailable
 
 
 def test_a_read_survives_one_dropped_connection(bench):

@@ -27,7 +27,9 @@ _UNHEARD = {
     "429": Refusal(429, "rate_limit"),
     "lock_timeout": Refusal(429, "lock_timeout"),
     "403": Refusal(403),
+    "404": Refusal(404),
     "409": Refusal(409, "idempotency_key_in_use"),
+    "key_in_use": Refusal(400, "idempotency_key_in_use"),
     "503": Refusal(503, type="api_error"),
 }
 _FAILED = Refusal(500, type="api_error")
@@ -62,7 +64,7 @@ class StandIn:
     def fail(self, kind, on="POST", times=float("inf")):
         """For requests whose method and path start with `on`.
 
-        With no effect: 429, lock_timeout, 403, 409, 503, html, stall, drop_request.
+        With no effect: 429, lock_timeout, 403, 404, 409, key_in_use, 503, html, stall, drop_request.
         With no effect, and kept under the key: 500. After the effect: late_500 (kept), drop_reply.
         """
         self._faults.append(_Fault(kind, on, times))

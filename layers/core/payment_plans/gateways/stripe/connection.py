@@ -185,7 +185,8 @@ def _sorted(failure: "StripeError") -> GatewayUnavailable:
     if status in (401, 403):
         return CredentialsRejected(reason)
     # An idempotency error means that an earlier request had this key, and may have moved money.
-    if status in (400, 402, 404) and error.type not in ("idempotency_error", "api_error"):
+    earlier = error.type == "idempotency_error" or error.code == "idempotency_key_in_use"
+    if status in (400, 402, 404) and not earlier and error.type != "api_error":
         return Rejected(reason, status, error)
     return GatewayUnavailable(reason)
 

@@ -82,7 +82,7 @@ def _listed(exchange: Exchange, lookup: Lookup) -> Iterator[Intent]:
         try:
             yield from exchange.every(Page[Intent], lambda v1, page: v1.payment_intents.list(page | query))
         except Rejected as rejected:
-            if not rejected.missing:
+            if not (rejected.missing and rejected.error.param == "customer"):
                 raise
             strangers += not instruments.knows(exchange, customer)
     if strangers and strangers == len(lookup.gateway_customers):
