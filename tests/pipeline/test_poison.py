@@ -1,7 +1,13 @@
 import json
+import logging
 
 import pytest
+from pydantic import ValidationError, create_model
 
+from payment_plans.domain.entity import Entity, Value
+from payment_plans.forms.fields import Form
+from payment_plans.gateways.stripe.objects import Part
+from payment_plans.views.base import View
 from payment_plans_cli.sandbox import emulator, stack
 from tests.support.interference import WRITES, aws_error
 from tests.support.shop import path_of
@@ -115,3 +121,30 @@ def test_the_api_neither_shows_nor_overwrites_a_row_of_a_later_format(shop, logs
     shop.refused(500, "PUT", path_of(customer), name="Changed")
     assert stored(shop) == before
     assert "has format 99" in str(logs.errors[0].exc_info[1])
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda body: body[:-1],
+        lambda body: body.replace('"email"', '"later_field"'),
+        lambda body: body.replace('"payer@example.com"', '["payer@example.com"]'),
+    ],
+    ids=["cut short", "unknown field", "wrong type"],
+)
+@pytest.mark.parametrize("listed", [False, True], ids=["alone", "in a list"])
+def test_the_log_names_an_unreadable_row_and_quotes_none_of_it(shop, logs, damage, listed):
+    customer = shop.customer(None, email="payer@example.com")
+    sound = row(shop, "cus", customer["id"])
+    put(shop, sound | {"body": {"S": damage(sound["body"]["S"])}})
+    shop.refused(500, "GET", "/customers" if listed else path_of(customer))
+    [logged] = [logging.Formatter().format(error) for error in logs.errors]
+    assert sound["pk"]["S"] in logged
+    assert "example.com" not in logged
+
+
+@pytest.mark.parametrize("base", [Entity, Value, Form, View, Part])
+def test_no_models_error_would_quote_its_input_in_a_log(base):
+    with pytest.raises(ValidationError) as refused:
+        create_model("Contact", __base__=base, phone=(int, ...))(phone="+1 555 0100")
+    assert "555" not in str(refused.value)

@@ -40,7 +40,7 @@ _creating_client = Lock()
 class Settings(BaseModel):
     """The environment that `template.yaml` gives. A function gets only the names that it uses."""
 
-    model_config = ConfigDict(alias_generator=str.upper, frozen=True)
+    model_config = ConfigDict(alias_generator=str.upper, frozen=True, hide_input_in_errors=True)
 
     mode: Mode
     table_name: str

@@ -15,7 +15,7 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Value(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, hide_input_in_errors=True)
 
     def but(self, **changes: object) -> Self:
         return self.model_copy(update=changes)
@@ -24,7 +24,7 @@ class Value(BaseModel):
 class Entity(BaseModel):
     """One row. Its fields hold only immutable values, so a shallow copy is a snapshot."""
 
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+    model_config = ConfigDict(extra="forbid", defer_build=True, hide_input_in_errors=True)
     noun: ClassVar[str]
 
     id: str

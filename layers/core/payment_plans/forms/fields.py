@@ -24,7 +24,7 @@ FIRST_YEAR, LAST_YEAR = 1970, 2199
 
 
 class Form(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, hide_input_in_errors=True)
 
     def sent(self) -> dict[str, Any]:
         """The fields that the request named, nulls included."""

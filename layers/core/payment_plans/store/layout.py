@@ -8,6 +8,8 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
+from pydantic import ValidationError
+
 from payment_plans.domain.consent import Consent
 from payment_plans.domain.customer import Customer
 from payment_plans.domain.delivery import Delivery, DeliveryState
@@ -104,7 +106,14 @@ class Address(NamedTuple):
     id: str
 
 
-class UnknownFormat(Exception):
+class UnreadableRow(Exception):
+    """Names the row, and quotes nothing that it holds."""
+
+    def __init__(self, item: Item, fault: str) -> None:
+        super().__init__(f"The row {' '.join(Key.of(item))} {fault}")
+
+
+class UnknownFormat(UnreadableRow):
     """The row was written by a later release, and must not be read or rewritten by this one."""
 
 
@@ -169,8 +178,12 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
 
 def from_item(entity_type: type[E], item: Item) -> E:
     if int(item["format"]["N"]) != FORMAT:
-        raise UnknownFormat(f"{item['pk']['S']} has format {item['format']['N']}, not {FORMAT}")
-    return entity_type.model_validate_json(item["body"]["S"])
+        raise UnknownFormat(item, f"has format {item['format']['N']}, not {FORMAT}")
+    try:
+        return entity_type.model_validate_json(item["body"]["S"])
+    except ValidationError as error:
+        faults = (f"{'.'.join(map(str, ('body', *each['loc'])))} ({each['type']})" for each in error.errors())
+        raise UnreadableRow(item, f"is damaged, or from a later release: {', '.join(faults)}") from None
 
 
 def _listings(entity: Entity) -> dict[Index, str]:

@@ -18,7 +18,7 @@ class Viewpoint:
 
 
 class View(BaseModel):
-    model_config = ConfigDict(defer_build=True)
+    model_config = ConfigDict(defer_build=True, hide_input_in_errors=True)
 
 
 class ObjectView(View):

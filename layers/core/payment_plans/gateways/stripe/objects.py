@@ -15,7 +15,7 @@ Expandable = BeforeValidator(lambda value: {"id": value} if isinstance(value, st
 
 
 class Part(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, defer_build=True, hide_input_in_errors=True)
 
 
 class Object(Part):
