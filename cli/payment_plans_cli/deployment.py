@@ -14,7 +14,7 @@ import boto3
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError, NoCredentialsError, NoRegionError
 
-from payment_plans.domain.errors import Refusal
+from payment_plans.domain.errors import Fault, Invalid, Refusal
 from payment_plans.gateways.port import CredentialsRejected, GatewayUnavailable
 from payment_plans.log import logger
 from payment_plans.services.app import App
@@ -23,6 +23,7 @@ from payment_plans.store.table import Contended
 from payment_plans.transport.queue import Queue
 from payment_plans.wiring import World, build
 from payment_plans_cli.commands.failure import fail
+from payment_plans_cli.commands.options import TYPED_AS
 
 AWS_CONFIG = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "total_max_attempts": 4})
 _BAD_CREDENTIALS = ("ExpiredToken", "InvalidClientTokenId", "SignatureDoesNotMatch", "UnrecognizedClient")
@@ -71,6 +72,8 @@ def deployed(stack: str, region: str | None, profile: str | None) -> Iterator[De
         fail(str(error))
     except UnknownFormat as error:
         fail(f"This command is older than the stack; install the stack's release. {error}.")
+    except Invalid as invalid:
+        fail(" ".join(_as_typed(fault) for fault in invalid.faults))
     except Refusal as refusal:
         fail(refusal.detail)
     except GatewayUnavailable as error:
@@ -80,6 +83,10 @@ def deployed(stack: str, region: str | None, profile: str | None) -> Iterator[De
 def gateway_trouble(error: GatewayUnavailable) -> str:
     rejected = isinstance(error, CredentialsRejected)
     return f"{'The gateway credentials do not work' if rejected else 'The gateway did not answer'}: {error}"
+
+
+def _as_typed(fault: Fault) -> str:
+    return f"{TYPED_AS.get(fault.field, fault.field)}: {fault.message}" if fault.field else fault.message
 
 
 def _find(name: str, world: World) -> Deployment:

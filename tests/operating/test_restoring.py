@@ -152,3 +152,13 @@ def test_billing_holds_itself_on_any_table_but_the_one_that_it_was_released_on(o
     assert (
         operator.answer("status")["hold"] == f"Released on the table restored, but the stack now uses {own}."
     )
+
+
+@pytest.mark.parametrize("command", [RESTORE, ("compare",)])
+def test_a_table_that_is_not_there_is_named_and_never_taken_for_the_one_in_use(operator, command):
+    operator.run("hold", "Restoring")
+    assert operator.refused(*command, "--table", " OLD_TABLE ") == (
+        "Error: --table: There is no table named OLD_TABLE in us-east-1. "
+        f"The stack is using {operator.app.table.name}.\n"
+    )
+    assert operator.refused(*command, "--table", "") == "Error: --table is empty. Give the table's name.\n"

@@ -10,6 +10,7 @@ import typer
 
 from payment_plans_cli.commands.failure import fail
 from payment_plans_cli.commands.options import (
+    CREDENTIAL_VARIABLES,
     AsJson,
     OneMerchant,
     Profile,
@@ -19,8 +20,6 @@ from payment_plans_cli.commands.options import (
     print_json,
     print_table,
 )
-
-CREDENTIAL_VARIABLES = {"api_key": "STRIPE_API_KEY", "webhook_secret": "STRIPE_WEBHOOK_SECRET"}
 
 
 class GatewayName(StrEnum):

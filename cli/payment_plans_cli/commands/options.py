@@ -21,6 +21,14 @@ OneMerchant = Annotated[
 AnyMerchant = Annotated[str | None, typer.Option("--merchant", metavar="ID", help="Only this one.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
+CREDENTIAL_VARIABLES = {"api_key": "STRIPE_API_KEY", "webhook_secret": "STRIPE_WEBHOOK_SECRET"}
+TYPED_AS = {
+    **{field: f"--{field}" for field in ("merchant", "gateway", "label", "to", "table")},
+    "scopes": "--scope",
+    **CREDENTIAL_VARIABLES,
+}
+"""What an operator types for each field that a use case can refuse."""
+
 DIFFERENT = 3
 """The exit code of a comparison that ran and found a difference. An error is 1, and bad usage 2."""
 

@@ -20,6 +20,7 @@ from payment_plans_cli.commands.options import (
 
 if TYPE_CHECKING:
     from payment_plans.services.reconciling import Reconciliation
+    from payment_plans_cli.deployment import Deployment
 
 YEARS = range(2000, 3000)
 
@@ -43,7 +44,10 @@ def reconcile(
     first_day, last_day = _day("--from", first), None if last is None else _day("--to", last)
     results, unchecked = [], []
     with connect(stack, region, profile) as found:
-        days = first_day, (last_day or found.app.now().date()) + timedelta(days=1)
+        today = found.app.now().date()
+        if last_day is None and first_day > today:
+            fail(f"--from is after today, which is {today} in UTC.")
+        days = first_day, (last_day or today) + timedelta(days=1)
         since, until = (datetime.combine(day, time(), UTC) for day in days)
         for session in operating.sessions(found.app, merchant):
             try:
@@ -75,7 +79,7 @@ def restore(
 
     instant = _instant("--to", to)
     with connect(stack, region, profile) as found:
-        restored = restoring.start(found.app, instant, table)
+        restored = restoring.start(found.app, instant, None if table is None else _table(found, table))
         typer.echo(f"Restoring to {restored.name}. This can take from minutes to hours.")
         restoring.finish(found.app, restored)
     typer.echo(
@@ -96,7 +100,8 @@ def compare(
     from payment_plans.services import restoring
 
     with connect(stack, region, profile) as found:
-        lost = sorted(restoring.forgotten(found.app, table.strip()), key=lambda f: (f.merchant_id, f.id))
+        replaced = _table(found, table)
+        lost = sorted(restoring.forgotten(found.app, replaced), key=lambda f: (f.merchant_id, f.id))
     if as_json:
         print_json(lost)
     elif lost:
@@ -121,6 +126,19 @@ def _print_reconciliation(result: "Reconciliation") -> None:
     if result.differences:
         rows = ((each.payment_id, each.table, each.gateway) for each in result.differences)
         print_table(("payment", "the table says", "the gateway says"), rows)
+
+
+def _table(found: "Deployment", text: str) -> str:
+    """An empty name, as from an unset variable, must not fall back to the table in use."""
+    name, client = text.strip(), found.app.table.client
+    if not name:
+        fail("--table is empty. Give the table's name.")
+    try:
+        client.describe_table(TableName=name)
+    except client.exceptions.ResourceNotFoundException:
+        region, in_use = client.meta.region_name, found.app.table.name
+        fail(f"--table: There is no table named {name} in {region}. The stack is using {in_use}.")
+    return name
 
 
 def _day(option: str, text: str) -> date:
