@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 import zipfile
 from datetime import date, time
@@ -183,6 +184,7 @@ REFUSED = {
     "Row 3 is not valid CSV": lambda: TEXT.replace('large"', "large"),
     "middle of row 7": lambda: TEXT[:-20],
     "Line 6 is not UTF-8, though other lines are": lambda: TEXT.encode().replace(b"Student", b"\xc9l"),
+    "one JSON list": lambda: json.dumps([dict(zip(HEADER, row, strict=True)) for row in ROWS], indent=2),
     "Line 2 is not a JSON object": lambda: '{"reference": "a"}\n{"reference"\n',
 }
 
@@ -200,3 +202,18 @@ def test_a_cell_merged_with_the_one_above_is_not_taken_for_a_blank(read):
 
     rows = [["Plans"], ["reference", "total_count", "notes"], ["P-1", 12, "Twins"], ["P-2"], [], ["P-3"]]
     read(workbook(rows, style=merge), errors=["row 4, column total_count: This cell is merged"])
+
+
+def test_spaces_in_json_lines_count_only_in_text(read):
+    padded = {"state": "Paused", "total_count": "3", "until_further_notice": "no", "end_date": ""}
+    padded |= {"currency": "usd", "amount": "9.50", "start_date": "2027-01-31", "description": "Gym"}
+    (parts,) = read(json.dumps({name: f" {value} " for name, value in padded.items()}))
+    assert parts[Part.COURSE] == {"state": "paused"}
+    assert parts[Part.PLAN] == {
+        "total_count": 3,
+        "until_further_notice": False,
+        "currency": "usd",
+        "recurring_amount_cents": 950,
+        "start_date": "2027-01-31",
+        "description": " Gym ",
+    }

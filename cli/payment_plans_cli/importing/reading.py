@@ -11,7 +11,7 @@ from payment_plans_cli.importing.findings import Findings
 from payment_plans_cli.importing.headings import Headings, Meaning, meaning_of
 from payment_plans_cli.importing.values import Values
 from payment_plans_cli.sheets.amounts import Amounts
-from payment_plans_cli.sheets.cells import Unreadable, shown, tidy
+from payment_plans_cli.sheets.cells import Exact, Unreadable, shown, tidy, unpadded
 from payment_plans_cli.sheets.dates import Dates
 from payment_plans_cli.sheets.files import read_table
 from payment_plans_cli.sheets.table import Table
@@ -64,13 +64,13 @@ class Reader:
                 yield number, self._parts(number, cells, template_currency)
 
     def _cells(self, record: Sequence[str]) -> Cells:
-        found = ((meaning, tidy(record[at])) for at, meaning in self._places.items() if at < len(record))
+        found = ((m, _value(m.column.kind, record[at])) for at, m in self._places.items() if at < len(record))
         return {meaning: cell for meaning, cell in found if cell}
 
     def _all(self, kind: Kind) -> Iterator[str]:
         places = [at for at, m in self._places.items() if m.column.kind is kind and not m.in_cents]
         for _, record in self._table.records:
-            yield from (cell for at in places if at < len(record) and (cell := tidy(record[at])))
+            yield from (cell for at in places if at < len(record) and (cell := _value(kind, record[at])))
 
     def _parts(self, number: int, cells: Cells, template_currency: TemplateCurrency) -> Parts:
         parts: Parts = {part: {} for part in Part}
@@ -99,3 +99,9 @@ class Reader:
 
 def required(column: str) -> str:
     return f"Required. To give all such rows one value, add --default {column}=VALUE."
+
+
+def _value(kind: Kind, cell: str) -> str:
+    """Exact text keeps its spaces only where they can be part of the value."""
+    cell = tidy(cell)
+    return unpadded(cell) if isinstance(cell, Exact) and kind not in (Kind.TEXT, Kind.KEY) else cell

@@ -36,12 +36,16 @@ def tidy(cell: str) -> str:
         return cell
     if cell.startswith("'") and _needs_guard(cell[1:]):
         return Exact(cell[1:])
-    text = unicodedata.normalize("NFC", _PADDING.sub("", cell)).replace("\r\n", "\n").replace("\r", "\n")
+    text = unicodedata.normalize("NFC", unpadded(cell)).replace("\r\n", "\n").replace("\r", "\n")
     if _SPREADSHEET_ERROR.fullmatch(text):
         return Broken(f"The spreadsheet shows the error {text} here; correct it there.")
     if quoted := _QUOTED_AS_FORMULA.fullmatch(text):
         return quoted[1]
     return "" if text.lower() in _PLACEHOLDERS else text
+
+
+def unpadded(text: str) -> str:
+    return _PADDING.sub("", text)
 
 
 def shown(text: str) -> str:

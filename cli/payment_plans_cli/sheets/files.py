@@ -1,5 +1,6 @@
 """Opens a table by what the file holds, not by its name."""
 
+import re
 from pathlib import Path
 
 from payment_plans_cli.sheets.cells import Unreadable
@@ -9,6 +10,7 @@ from payment_plans_cli.sheets.json_lines import read_json_lines
 from payment_plans_cli.sheets.table import MAX_BYTES, IsHeading, Table
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_JSON_LIST = re.compile(r"\s*\[\s*\{")
 
 
 def read_table(path: Path, is_heading: IsHeading, encoding: str | None, sheet: str | None) -> Table:
@@ -28,6 +30,8 @@ def read_table(path: Path, is_heading: IsHeading, encoding: str | None, sheet: s
     text, notice = decode(raw, encoding)
     if not text.strip():
         raise Unreadable("The file is empty.")
+    if _JSON_LIST.match(text):
+        raise Unreadable("This is one JSON list; write it as JSON Lines, with one object on each line.")
     table = read_json_lines(text) if text.lstrip().startswith("{") else read_csv(text, is_heading)
     if notice:
         table.notices.append(notice)
