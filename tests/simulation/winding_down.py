@@ -53,8 +53,14 @@ def _clear_obstacles(merchant):
         for payment in list(api.every("payment_intents", state=state)):
             payer = merchant.record.payer_of(payment["id"])
             if payment["owed"] and payer and not payer.plan.terms.get("until_further_notice"):
-                done.append(merchant.act(payment["id"], action))
+                done.append(merchant.act(payment["id"], action) or _settle_dispute(merchant, payment))
     for shown in list(api.every("payment_plans", state="active")):
         for payer in plans[shown["id"]].payers.values() if shown["id"] in plans else ():
             done.append(merchant.resume_payer(payer))
     return sum(map(bool, done))
+
+
+def _settle_dispute(merchant, payment):
+    """A debit that came back as unauthorized is never tried again, so it stays owed until settled by hand."""
+    disputed = any(attempt["code"] == "debit_not_authorized" for attempt in payment["attempts"])
+    return disputed and merchant.act(payment["id"], "mark_paid")

@@ -68,7 +68,7 @@ def bounds(evidence):
         if most and made > most + lowered and plan.terms["failure_behaviour"] != "double_up":
             yield BOUND, f"{who} has {made} payments of {most}"
         for case in cases if stayed else ():
-            if case["owed"] and all(entry.token != "tok_bank_unauthorized" for entry in case.entries):
+            if case["owed"]:
                 yield SETTLED, f"{case['id']} is still owed, as {case['state']}"
 
 
