@@ -60,10 +60,11 @@ def changes(before: tuple[Terms, Limits], after: tuple[Terms, Limits]) -> list[C
 
 def _dates(terms: Terms, limits: Limits) -> dict[str, str]:
     """What a page leaves to the schedule itself, but must say when it changes."""
+    since = {"Nothing is billed before": day(terms.bill_from)} if terms.bill_from else {}
     if rows := terms.custom_schedule:
-        return {f"Due {day(row.date)}": format_amount(row.amount_cents, terms.currency) for row in rows}
+        return since | {f"Due {day(r.date)}": format_amount(r.amount_cents, terms.currency) for r in rows}
     calendar = Schedule(terms, limits).calendar
-    return {"First dates": " and ".join(day(calendar.slot(index)) for index in (0, 1))}
+    return since | {"First dates": " and ".join(day(calendar.slot(index)) for index in (0, 1))}
 
 
 def _clauses(terms: Terms, limits: Limits) -> Iterator[tuple[str, str]]:
