@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from payment_plans.domain.money import exponent, format_amount
+from payment_plans.forms.currency_signs import SIGNS
 
 # Each gives the whole part and the fraction.
 _SPELLINGS = (
@@ -11,12 +12,7 @@ _SPELLINGS = (
     re.compile(r"([1-9][0-9]{0,2}(?:[. '][0-9]{3}){1,4}),([0-9]{1,15})"),
     re.compile(r"([0-9]{0,15})(?:[.,]([0-9]{1,15}))?"),
 )
-# The signs that may stand beside an amount, with the currencies that each can mean.
-_SIGNS = {
-    "$": "USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP UYU DOP BRL JMD TTD BBD BSD BZD BMD FJD NAD XCD KYD",
-    **{"€": "EUR", "£": "GBP EGP GIP FKP SHP", "¥": "JPY CNY", "₩": "KRW", "₹": "INR", "₽": "RUB"},
-    **{"₴": "UAH", "₺": "TRY", "₪": "ILS", "₫": "VND", "₱": "PHP", "฿": "THB", "₦": "NGN"},
-}
+_SYMBOLS = {sign: codes for sign, codes in SIGNS.items() if len(sign) == 1 and not sign.isalpha()}
 
 
 def write(cents: int, currency: str) -> str:
@@ -42,5 +38,5 @@ def read(text: str, currency: str) -> int:
 
 def _bare(typed: str, currency: str) -> str:
     """Without the currency's own code and sign, and only at the ends: 12€50 is not 1250."""
-    padding = " " + "".join(sign for sign, codes in _SIGNS.items() if currency in codes.split())
+    padding = " " + "".join(sign for sign, codes in _SYMBOLS.items() if currency in codes.split())
     return re.sub(f"^{currency}(?![.,])|{currency}$", "", typed.strip(padding)).strip(padding)

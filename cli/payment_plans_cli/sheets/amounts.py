@@ -8,17 +8,9 @@ from decimal import Decimal
 from typing import Self
 
 from payment_plans.domain.money import exponent
+from payment_plans.forms.currency_signs import SIGNS
 from payment_plans_cli.sheets.cells import Number, shown
 
-_DOLLARS = "USD CAD AUD NZD SGD HKD TWD MXN ARS CLP COP UYU DOP BRL JMD TTD BBD BSD BZD BMD FJD NAD XCD KYD"
-_SIGNS = {
-    **{"$": _DOLLARS, "us$": "USD", "c$": "CAD", "ca$": "CAD", "a$": "AUD", "au$": "AUD", "nz$": "NZD"},
-    **{"s$": "SGD", "hk$": "HKD", "nt$": "TWD", "mx$": "MXN", "r$": "BRL", "$us": "USD", "$ca": "CAD"},
-    **{"€": "EUR", "£": "GBP EGP GIP FKP SHP", "¥": "JPY CNY", "円": "JPY", "元": "CNY TWD", "₩": "KRW"},
-    **{"₹": "INR", "rs": "INR PKR LKR NPR MUR", "₽": "RUB", "₴": "UAH", "₺": "TRY", "₪": "ILS", "₫": "VND"},
-    **{"₱": "PHP", "฿": "THB", "₦": "NGN", "kr": "SEK NOK DKK ISK", "zł": "PLN", "kč": "CZK", "ft": "HUF"},
-    **{"lei": "RON MDL", "fr": "CHF", "r": "ZAR", "rm": "MYR", "rp": "IDR", "kd": "KWD", "bd": "BHD"},
-}
 _PARTS = re.compile(r"([^0-9]*?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,]-)? ?([^0-9]*)")
 # Rs.500 is five hundred. After other letters, a mark could end the word or begin a fraction.
 _ABBREVIATION = re.compile(r"^(rs|fr|kr)\.(?=[0-9])", re.IGNORECASE)
@@ -60,7 +52,7 @@ class Amounts:
         if not parts or not readings:
             raise ValueError(f"{shown(cell)} is not an amount, such as {as_text(1250, currency)}.")
         for sign in (parts[1] + " " + parts[3]).split():
-            if currency not in _SIGNS.get(sign.lower().rstrip("."), sign.upper()).split():
+            if currency not in SIGNS.get(sign.lower().rstrip("."), sign.upper()).split():
                 raise ValueError(f"{shown(cell)} is not an amount in {currency}, the row's currency.")
         if isinstance(cell, Number):
             return readings["."]
