@@ -18,7 +18,7 @@ from payment_plans.domain.errors import Fault, Invalid, Refusal
 from payment_plans.gateways.port import CredentialsRejected, GatewayUnavailable
 from payment_plans.log import logger
 from payment_plans.services.app import App
-from payment_plans.store.layout import UnknownFormat
+from payment_plans.store.layout import UnknownFormat, UnreadableRow
 from payment_plans.store.table import Contended
 from payment_plans.transport.queue import Queue
 from payment_plans.wiring import World, build
@@ -72,6 +72,8 @@ def deployed(stack: str, region: str | None, profile: str | None) -> Iterator[De
         fail(str(error))
     except UnknownFormat as error:
         fail(f"This command is older than the stack; install the stack's release. {error}.")
+    except UnreadableRow as error:
+        fail(f"{error}.")
     except Invalid as invalid:
         fail(" ".join(_as_typed(fault) for fault in invalid.faults))
     except Refusal as refusal:

@@ -80,3 +80,10 @@ def test_a_command_older_than_the_stack_says_so(operator):
     for row in rows_of(table):
         table.client.put_item(TableName=table.name, Item=row | {"format": {"N": "999"}})
     assert "This command is older than the stack" in operator.refused("status")
+
+
+def test_a_damaged_row_is_named(operator):
+    table, merchant_id = operator.app.table, operator.merchant_id
+    for row in rows_of(table):
+        table.client.put_item(TableName=table.name, Item=row | {"body": {"S": "{"}})
+    assert f"The row merchants {merchant_id} is damaged" in operator.refused("status")
