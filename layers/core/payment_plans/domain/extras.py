@@ -29,7 +29,12 @@ def payable(account: Account) -> int:
 
 
 def fits(account: Account, offer: Payment) -> bool:
-    return account.plan.terms.bounded and (offer.credited or offer.own.principal <= payable(account))
+    """A pause or new terms can leave less to pay than when it was asked for."""
+    if not account.plan.terms.bounded:
+        return False
+    if offer.credited:
+        return account.surplus <= sum(payment.debt.principal for payment in _coverable(account))
+    return offer.own.principal <= payable(account)
 
 
 def charge(account: Account, sequence: int, amount_cents: int | None, *, approved: bool) -> Payment:
