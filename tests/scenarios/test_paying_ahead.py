@@ -1,6 +1,6 @@
 """Money paid ahead, when the plan changes around it."""
 
-from tests.scenarios.reading import on_the_tenth, picked
+from tests.scenarios.reading import amounts, on_the_tenth, picked, totals
 from tests.scenarios.test_extra_payments import pay
 from tests.support.shop import path_of
 
@@ -29,3 +29,22 @@ def test_an_extra_charge_not_yet_made_is_dropped_if_new_terms_call_for_less(shop
     shop.put(path_of(plan), recurring_amount_cents=500)
     shop.advance_to("2027-12-31")
     assert shop.charged(other) == on_the_tenth(500, 500, 500)
+
+
+def test_a_waiting_extra_payment_cannot_be_marked_paid_if_it_would_leave_too_little_to_charge(shop):
+    shop.put("/settings", min_amount_cents=200)
+    plan = shop.plan(total_count=1)
+    shop.authorize(plan["customer_id"], 500)
+    payment = pay_and_wait(shop, plan, amount_cents=700)
+    shop.put(path_of(plan), recurring_amount_cents=800)
+    assert "amount_cents" in shop.refused(422, "POST", f"{path_of(payment)}/mark_paid")
+
+
+def test_what_a_failed_extra_payment_leaves_owed_is_never_too_little_to_charge(shop):
+    shop.put("/settings", min_amount_cents=50)
+    plan = shop.plan("tok_bank_insufficient_funds", total_count=2)
+    shop.advance_to("2027-01-08")
+    pay_and_wait(shop, plan, amount_cents=1020)
+    shop.add_instrument(plan["customer_id"], "tok_ok", default=True)
+    shop.advance_to("2027-12-31")
+    assert (amounts(shop.charged()), totals(shop, plan)) == ([980, 1020], (2000, 0))

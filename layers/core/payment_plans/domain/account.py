@@ -163,10 +163,12 @@ class Account:
         if payment.extra and payment.credited != credited:
             progress, cents = self.payer.progress, payment.own.principal
             credit = progress.credit + (cents if credited else -cents)
-            # What it has already taken off a payment is owed at the end.
-            self.payer.progress = progress.but(credit=max(0, credit)).deferring(
-                Debt(principal=max(0, -credit))
-            )
+            # What it has already taken off a payment is owed at the end, or with the next if too small.
+            progress, short = progress.but(credit=max(0, credit)), Debt(principal=max(0, -credit))
+            if short.cents < self.plan.limits.minimum:
+                self.payer.progress = progress.but(carry=progress.carry + short)
+            else:
+                self.payer.progress = progress.deferring(short)
             payment.extra = payment.extra.but(credited=credited)
 
     def take(self, **cents: int) -> None:

@@ -61,6 +61,13 @@ def record_outside(account: Account, sequence: int, amount_cents: int | None) ->
     return payment
 
 
+def take_up(account: Account, payment: Payment) -> None:
+    """If it is an offer, shorten the plan for it, unless that leaves an amount that cannot be charged."""
+    if payment.offered and not payment.credited:
+        account.credit(payment, True)
+        _check_what_is_left(account)
+
+
 def chores(account: Account) -> Iterator[Callable[[], None]]:
     offer, progress = account.offer, account.payer.progress
     if offer and offer.state is not PaymentState.PROCESSING and not fits(account, offer):
@@ -108,8 +115,7 @@ def _add(account: Account, sequence: int, amount: int, change: ChangeType) -> Pa
         epoch=payer.epoch,
     )
     account.owe(payment)
-    account.credit(payment, True)
-    check_what_is_left(account)
+    take_up(account, payment)
     plan.has_payments = True
     plan.note(
         Change(type=change, payment_intent_id=payment.id, new_date=payment.date, new_amount_cents=amount)
@@ -117,7 +123,7 @@ def _add(account: Account, sequence: int, amount: int, change: ChangeType) -> Pa
     return payment
 
 
-def check_what_is_left(account: Account) -> None:
+def _check_what_is_left(account: Account) -> None:
     plan, surplus = account.plan, account.surplus
     feasibility.check_payments(plan.terms, plan.limits, account.outlook, "amount_cents")
     for payment in _coverable(account):

@@ -17,9 +17,7 @@ def approve(account: Account, payment: Payment) -> None:
     _allow(account, payment, "approved", (PaymentState.REQUIRES_APPROVAL,))
     if account.instrument is None:
         raise Conflict(_NO_INSTRUMENT)
-    if payment.offered:
-        account.credit(payment, True)
-        extras.check_what_is_left(account)
+    extras.take_up(account, payment)
     amount = permission.next_amount(account, payment)
     payment.approval = Approval(at=account.now, amount_cents=amount, after_attempts=len(payment.attempts))
     payment.enter(PaymentState.SCHEDULED)
@@ -45,6 +43,7 @@ def cancel(account: Account, payment: Payment) -> None:
 
 def mark_paid(account: Account, payment: Payment) -> None:
     _allow(account, payment, "marked paid", _OWED)
+    extras.take_up(account, payment)
     account.resolve(payment, PaymentState.SUCCEEDED, Resolution.MARKED_PAID)
     account.take(marked_paid=payment.debt.cents)
     account.payer.declines = 0
