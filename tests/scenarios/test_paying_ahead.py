@@ -1,6 +1,8 @@
 """Money paid ahead, when the plan changes around it."""
 
-from tests.scenarios.reading import amounts, on_the_tenth, picked, totals
+import pytest
+
+from tests.scenarios.reading import amounts, on_the_tenth, picked, status, totals, upcoming
 from tests.scenarios.test_extra_payments import pay
 from tests.support.shop import path_of
 
@@ -48,3 +50,16 @@ def test_what_a_failed_extra_payment_leaves_owed_is_never_too_little_to_charge(s
     shop.add_instrument(plan["customer_id"], "tok_ok", default=True)
     shop.advance_to("2027-12-31")
     assert (amounts(shop.charged()), totals(shop, plan)) == ([980, 1020], (2000, 0))
+
+
+@pytest.mark.parametrize("bounds", [{"total_count": 3}, {"end_date": "2027-03-10"}], ids=["count", "end"])
+@pytest.mark.parametrize("ahead", [500, 1500])
+@pytest.mark.parametrize("wanted", [400, 700])
+def test_a_payment_that_was_shortened_can_be_edited_like_any_other(shop, bounds, ahead, wanted):
+    plan = shop.plan(**bounds)
+    pay(shop, plan, "external", amount_cents=ahead)
+    *earlier, last = upcoming(shop, plan)
+    assert shop.put(path_of(last), amount_cents=wanted)["amount_cents"] == wanted
+    shop.advance_to("2027-12-31")
+    assert shop.charged() == on_the_tenth(*[1000] * len(earlier), wanted)
+    assert (status(shop, plan), shop.fresh(plan)["remaining_cents"]) == ("closed/completed", 0)

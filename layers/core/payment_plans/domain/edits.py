@@ -124,6 +124,10 @@ def _own_amount(account: Account, payment: Upcoming, amount_cents: int) -> int:
     fixed = payment.carried.cents + payment.own.fees
     if amount_cents <= fixed:
         raise Invalid("amount_cents", f"Must be above the {fixed} that a declined payment added to it.")
+    whole = payment.whole
+    if whole and whole.origin is not Origin.DEFERRED and account.plan.terms.total_amount_cents is None:
+        # An edit then changes the sum, and what was paid ahead still comes off this payment.
+        return max(1, whole.own.cents + amount_cents - payment.amount_cents)
     return amount_cents - payment.carried.cents
 
 

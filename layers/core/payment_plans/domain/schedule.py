@@ -44,6 +44,8 @@ class Upcoming:
     carried: Debt
     after: Progress
     """The payer's progress once this payment exists."""
+    whole: "Upcoming | None" = None
+    """If extra payments have changed its amount: the payment without them."""
 
     @property
     def kind(self) -> Kind:
@@ -150,7 +152,7 @@ class Schedule:
             return payment
         own = Debt(principal=left, fees=payment.own.fees + payment.carried.fees)
         after = payment.after.but(credit=payment.after.credit - cut, last_cents=own.cents)
-        return replace(payment, origin=Origin.DEFERRED, own=own, carried=NOTHING, after=after)
+        return replace(payment, origin=Origin.DEFERRED, own=own, carried=NOTHING, after=after, whole=payment)
 
     def _slot(self, progress: Progress) -> Slot | None:
         return slots.next_slot(self.calendar, progress, self.terms.bill_from)
