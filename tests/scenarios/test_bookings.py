@@ -1,6 +1,6 @@
 """A suspension or a resumption booked for a later day."""
 
-from tests.scenarios.reading import days, picked, status
+from tests.scenarios.reading import days, picked, status, totals
 from tests.support.shop import path_of
 
 
@@ -92,3 +92,10 @@ def test_a_booked_resumption_lifts_a_suspension_for_failure(shop):
     shop.act(plan, "resume", on="2027-01-20")
     shop.advance_to("2027-01-31")
     assert (shop.charged(), status(shop, plan)) == ([("2027-01-20", 1000)], "active")
+
+
+def test_nothing_remains_of_a_completed_plan_whose_last_dates_were_paused(shop):
+    plan = shop.plan(end_date="2027-02-10")
+    shop.act(plan, "suspend", on="2027-02-01", resume_on="2027-03-01")
+    shop.advance_to("2027-12-31")
+    assert (status(shop, plan), totals(shop, plan)) == ("closed/completed", (1000, 0))

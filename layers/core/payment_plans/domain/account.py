@@ -19,7 +19,7 @@ from payment_plans.domain.plan import Plan
 from payment_plans.domain.progress import Progress
 from payment_plans.domain.schedule import Schedule, Upcoming
 from payment_plans.domain.tally import Takings
-from payment_plans.domain.transitions import PlanState
+from payment_plans.domain.transitions import PlanState, Reason
 
 
 @dataclass
@@ -81,7 +81,8 @@ class Account:
     def outlook(self) -> Progress:
         """Where the payer would stand if whatever stops them ended now."""
         progress = self.payer.progress
-        if self.plan.state is PlanState.CLOSED:
+        saw_it_through = self.plan.state_reason is Reason.COMPLETED and self.consent.accepted
+        if self.plan.state is PlanState.CLOSED and not saw_it_through:
             return progress.resumed_on(progress.gaps[-1].first) if progress.paused else progress
         return progress.resumed_on(self.plan.terms.today(self.now))
 
