@@ -246,3 +246,19 @@ def test_an_invited_payer_is_never_charged_more_or_sooner_than_accepted_without_
             assert payment.date >= accepted[0].date
         taken += payment.debt.principal * bool(payment.collected_cents)
         assert taken <= sum(row.amount_cents for row in accepted if row.date <= payment.date)
+
+
+@examples(150)
+@given(drawn.short_cycles(total=False), stories(PAUSES, CHANGES), span, span, st.booleans())
+def test_with_no_total_what_remains_before_a_booked_pause_is_what_comes_to_be_settled(
+    fields, story, ahead, days, slow
+):
+    desk = opened(fields, slow=slow)
+    for function, *arguments in story:
+        function(desk, *arguments)
+    book_pause(desk, ahead, days)
+    desk.advance(0)
+    remaining, before = desk.account.plan.tally.remaining, settled(desk)
+    assume(not desk.account.offer)
+    desk.advance(2000)
+    assert (settled(desk) - before, desk.account.plan.state_reason) == (remaining, Reason.COMPLETED)

@@ -152,7 +152,7 @@ def test_with_a_pause_booked_the_schedule_still_shows_what_is_charged(shop):
     pay(shop, plan, "external", amount_cents=100)
     shown = shop.schedule(plan)
     shop.advance_to("2027-12-31")
-    assert shop.charged() == shown == on_the_tenth(1000)
+    assert shop.charged() == shown == on_the_tenth(900)
 
 
 def test_a_waiting_pay_off_is_canceled_once_less_remains(shop):

@@ -63,3 +63,52 @@ def test_a_payment_that_was_shortened_can_be_edited_like_any_other(shop, bounds,
     shop.advance_to("2027-12-31")
     assert shop.charged() == on_the_tenth(*[1000] * len(earlier), wanted)
     assert (status(shop, plan), shop.fresh(plan)["remaining_cents"]) == ("closed/completed", 0)
+
+
+@pytest.mark.parametrize(("method", "on"), [("charge", "2027-02-01"), ("external", None)])
+def test_a_pay_off_leaves_out_the_dates_of_a_booked_pause(shop, method, on):
+    plan = shop.plan(end_date="2027-04-10")
+    shop.advance_to("2027-01-20")
+    shop.act(plan, "suspend", on=on, resume_on="2027-03-01")
+    assert (pay(shop, plan, method)["amount_cents"], shop.schedule(plan)) == (2000, [])
+    shop.advance_to("2027-12-31")
+    assert amounts(shop.charged()) == ([1000, 2000] if method == "charge" else [1000])
+    assert (status(shop, plan), shop.fresh(plan)["remaining_cents"]) == ("closed/completed", 0)
+
+
+def test_a_pay_off_before_a_booked_pause_covers_a_declined_payment(shop):
+    plan = shop.plan("tok_insufficient_funds", end_date="2027-04-10")
+    shop.advance_to("2027-01-11")
+    shop.act(plan, "suspend", on="2027-03-01", resume_on="2027-04-01")
+    assert pay(shop, plan, "external")["amount_cents"] == 3000
+    shop.advance_to("2027-12-31")
+    assert (len(shop.tried()), status(shop, plan)) == (1, "closed/completed")
+
+
+@pytest.mark.parametrize(("ahead", "left"), [(500, (1000, 500)), (1500, (500,))])
+def test_money_paid_ahead_comes_off_the_dates_that_a_booked_pause_leaves(shop, ahead, left):
+    plan = shop.plan(end_date="2027-03-10")
+    pay(shop, plan, "external", amount_cents=ahead)
+    shop.act(plan, "suspend", on="2027-03-01", resume_on="2027-04-01")
+    assert (shop.schedule(plan), totals(shop, plan)) == (on_the_tenth(*left), (0, sum(left)))
+    shop.advance_to("2027-12-31")
+    assert (shop.charged(), status(shop, plan)) == (on_the_tenth(*left), "closed/completed")
+
+
+@pytest.mark.parametrize("on", ["2027-01-05", None])
+def test_a_booked_pause_that_is_called_off_forgives_nothing(shop, on):
+    plan = shop.plan(end_date="2027-03-10")
+    pay(shop, plan, "external", amount_cents=500)
+    shop.act(plan, "suspend", on=on, resume_on="2027-04-01")
+    shop.advance_to("2027-01-03")
+    shop.call("DELETE", f"{path_of(plan)}/status_change") if on else shop.act(plan, "resume")
+    shop.advance_to("2027-12-31")
+    assert shop.charged() == on_the_tenth(1000, 1000, 500)
+
+
+def test_a_pending_plan_that_is_paid_off_charges_nothing_and_completes_once_activated(shop):
+    plan = shop.plan(total_count=3, activate=False)
+    pay(shop, plan, "external")
+    assert picked(shop.fresh(plan), "state", "remaining_cents", "next_payment_date") == ("pending", 0, None)
+    shop.act(plan, "activate")
+    assert (status(shop, plan), shop.tried()) == ("closed/completed", [])

@@ -16,7 +16,7 @@ from payment_plans.domain.money import Debt
 from payment_plans.domain.payer import Payer, Suspension
 from payment_plans.domain.payment import Payment, PaymentState, Resolution
 from payment_plans.domain.plan import Plan
-from payment_plans.domain.progress import Progress
+from payment_plans.domain.progress import Gap, Progress
 from payment_plans.domain.schedule import Schedule, Upcoming
 from payment_plans.domain.tally import Takings
 from payment_plans.domain.transitions import PlanState, Reason
@@ -37,6 +37,27 @@ class Account:
         return self.plan.schedule
 
     @property
+    def booked_pause(self) -> Gap | None:
+        """What is still to come of a pause with a booked end. With no total, it can change the sum."""
+        plan, terms, progress = self.plan, self.plan.terms, self.payer.progress
+        if not (plan.resume_on and terms.bounded and terms.total_amount_cents is None):
+            return None
+        if plan.suspend_on:
+            return Gap(first=plan.suspend_on, until=plan.resume_on)
+        if plan.running:
+            return None
+        today = terms.today(self.now)
+        return Gap(
+            first=max(today, progress.gaps[-1].first) if progress.paused else today, until=plan.resume_on
+        )
+
+    @property
+    def booked_schedule(self) -> Schedule:
+        """Gives the amounts. A booking can be called off, so only `schedule` says that a payer is done."""
+        pause = self.booked_pause
+        return Schedule(self.plan.terms, self.plan.limits, pause) if pause else self.schedule
+
+    @property
     def owed(self) -> list[Payment]:
         return [self.payments[sequence] for sequence in self.payer.owed]
 
@@ -55,14 +76,14 @@ class Account:
     def remaining(self) -> int:
         """Only for bounded terms. An extra payment lowers it once it is collected."""
         counted = (payment for payment in self.owed if payment.credited or not payment.offered)
-        return max(0, self.schedule.unbilled(self.outlook) + sum(p.debt.principal for p in counted))
+        return max(0, self.booked_schedule.unbilled(self.outlook) + sum(p.debt.principal for p in counted))
 
     @property
     def surplus(self) -> int:
         """What extra payments cover beyond the dates to come, and so of open payments."""
         if not (self.payer.progress.credit and self.plan.terms.bounded):
             return 0
-        return max(0, -self.schedule.unbilled(self.outlook))
+        return max(0, -self.booked_schedule.unbilled(self.outlook))
 
     @property
     def instrument(self) -> Instrument | None:
@@ -75,7 +96,7 @@ class Account:
         """The next one to create, if the payer is being billed."""
         if self.payer.progress.paused:
             return None
-        return self.schedule.next(self.payer.progress, self.payer.active_since or self.now)
+        return self.booked_schedule.next(self.payer.progress, self.payer.active_since or self.now)
 
     @property
     def outlook(self) -> Progress:

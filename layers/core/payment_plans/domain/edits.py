@@ -49,7 +49,8 @@ def edit(account: Account, sequence: int, day: date | None, amount_cents: int | 
     if amount_cents and new.amount_cents < amount_cents:
         raise Invalid("amount_cents", f"At most {new.amount_cents} is left for this payment.")
     if plan.terms.bounded:
-        feasibility.check_payments(plan.terms, plan.limits, account.outlook, "amount_cents")
+        outlook = account.outlook.around(account.booked_pause)
+        feasibility.check_payments(plan.terms, plan.limits, outlook, "amount_cents")
     facts = _about(account, ChangeType.PAYMENT_EDITED, old)
     plan.note(facts.but(new_date=new.date, new_amount_cents=new.amount_cents))
     return new

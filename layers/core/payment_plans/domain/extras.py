@@ -75,10 +75,10 @@ def chores(account: Account) -> Iterator[Callable[[], None]]:
     if account.credited_offer or not (progress.credit and account.plan.terms.bounded):
         return
     unbilled = account.schedule.unbilled(account.outlook)
-    if unbilled <= 0 and (not progress.paid_off or unbilled + progress.credit > 0):
-        yield partial(_pay_off, account, -unbilled)
-    elif unbilled < 0 and (covered := _coverable(account)):
+    if account.surplus and (covered := _coverable(account)):
         yield partial(_cover, account, covered[0])
+    elif unbilled <= 0 and (not progress.paid_off or unbilled + progress.credit > 0):
+        yield partial(_pay_off, account, -unbilled)
 
 
 def _amount(account: Account, wanted: int | None) -> int:
@@ -125,7 +125,8 @@ def _add(account: Account, sequence: int, amount: int, change: ChangeType) -> Pa
 
 def _check_what_is_left(account: Account) -> None:
     plan, surplus = account.plan, account.surplus
-    feasibility.check_payments(plan.terms, plan.limits, account.outlook, "amount_cents")
+    outlook = account.outlook.around(account.booked_pause)
+    feasibility.check_payments(plan.terms, plan.limits, outlook, "amount_cents")
     for payment in _coverable(account):
         cut = min(surplus, payment.debt.principal)
         surplus, left = surplus - cut, payment.debt.cents - cut
@@ -148,7 +149,7 @@ def _pay_off(account: Account, surplus: int) -> None:
 
 def _cover(account: Account, payment: Payment) -> None:
     progress, debt = account.payer.progress, payment.debt
-    cut = min(progress.credit, debt.principal)
+    cut = min(account.surplus, debt.principal)
     account.payer.progress = progress.but(credit=progress.credit - cut)
     if cut == debt.cents:
         account.resolve(payment, PaymentState.CANCELED, Resolution.COVERED)

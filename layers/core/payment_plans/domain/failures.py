@@ -61,7 +61,7 @@ def _double_up(account: Account, payment: Payment) -> bool:
             return False
         waiting.carried += payment.debt
     else:
-        upcoming = account.schedule.next_installment(account.outlook)
+        upcoming = account.booked_schedule.next_installment(account.outlook)
         if upcoming is None or upcoming.amount_cents > room:
             return False
         progress = account.payer.progress

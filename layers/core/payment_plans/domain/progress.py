@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from payment_plans.domain.calendar import DAY
 from payment_plans.domain.entity import EPOCH, Value
 from payment_plans.domain.money import NOTHING, Debt
 
@@ -74,6 +75,12 @@ class Progress(Value):
     def paused_from(self, first: date) -> "Progress":
         """Dates before `first` stay owed."""
         return self if self.paused else self.but(gaps=(*self.gaps, Gap(first=first)))
+
+    def around(self, pause: Gap | None) -> "Progress":
+        """As it will be once a booked pause has come and gone."""
+        if pause is None or pause.until is None or self.gap_over(pause.until - DAY):
+            return self
+        return self.paused_from(pause.first).resumed_on(pause.until)
 
     def stopped(self) -> "Progress":
         """No date stays owed."""

@@ -42,7 +42,7 @@ def _ahead(account: Account) -> Iterator[Due]:
     horizon = None
     if _level(account):
         return
-    for payment in account.schedule.upcoming(progress, account.now):
+    for payment in account.booked_schedule.upcoming(progress, account.now):
         if payment.kind is not Kind.INSTALLMENT:
             continue
         horizon = horizon or payment.date + BEFORE_LARGER_PAYMENT

@@ -9,7 +9,7 @@ from payment_plans.domain import slots
 from payment_plans.domain.amounts import Amounts
 from payment_plans.domain.calendar import Calendar
 from payment_plans.domain.money import NOTHING, Debt, Limits
-from payment_plans.domain.progress import Progress
+from payment_plans.domain.progress import Gap, Progress
 from payment_plans.domain.slots import Slot
 from payment_plans.domain.terms import Terms
 
@@ -60,8 +60,9 @@ _Taken = tuple[Origin, Debt, Progress]
 
 
 class Schedule:
-    def __init__(self, terms: Terms, limits: Limits) -> None:
-        self.terms = terms
+    def __init__(self, terms: Terms, limits: Limits, pause: Gap | None = None) -> None:
+        """The dates of a `pause` that is booked do not count toward what is `unbilled`."""
+        self.terms, self._pause = terms, pause
         self.calendar = Calendar(terms)
         self._amounts = Amounts(terms, self.calendar, limits)
         self._minimum = limits.minimum
@@ -114,7 +115,7 @@ class Schedule:
 
         It is negative where extra payments have covered open ones too.
         """
-        total, credit = 0, progress.credit
+        total, credit, progress = 0, progress.credit, progress.around(self._pause)
         if self._custom:
             total = 0 if progress.paid_off else sum(self._custom[progress.count :])
         elif not progress.paid_off:

@@ -75,8 +75,8 @@ def upcoming(plan: Plan, account: Account | None, now: datetime) -> Iterator[Upc
         since = account.payer.active_since or now
     elif plan.state is PlanState.SUSPENDED and plan.resume_on:
         since = plan.terms.start_of(plan.resume_on)
-    schedule = (account or plan).schedule
-    # Billing does not look ahead to a booked pause, so neither may what is shown of it.
+    schedule = account.booked_schedule if account else plan.schedule
+    # Up to a booked pause, the dates are those that billing finds before the pause is recorded.
     for payment in schedule.upcoming(progress, since):
         if plan.suspend_on and payment.date >= plan.suspend_on:
             break
