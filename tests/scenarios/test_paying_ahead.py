@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.scenarios.reading import amounts, on_the_tenth, picked, status, totals, upcoming
+from tests.scenarios.reading import amounts, on_the_tenth, period, picked, states, status, totals, upcoming
 from tests.scenarios.test_extra_payments import pay
 from tests.support.shop import path_of
 
@@ -112,3 +112,20 @@ def test_a_pending_plan_that_is_paid_off_charges_nothing_and_completes_once_acti
     assert picked(shop.fresh(plan), "state", "remaining_cents", "next_payment_date") == ("pending", 0, None)
     shop.act(plan, "activate")
     assert (status(shop, plan), shop.tried()) == ("closed/completed", [])
+
+
+def test_a_date_that_fell_while_a_pay_off_was_pending_does_not_forgive_a_later_return(shop):
+    plan = shop.plan("tok_bank_returned", frequency_type="weekly", end_date="2027-01-24")
+    shop.advance_to("2027-01-15")
+    shop.add_instrument(plan["customer_id"], "tok_bank_ok", default=True)
+    assert pay(shop, plan)["amount_cents"] == 2000
+    shop.advance_to("2027-12-31")
+    assert (states(shop, plan), totals(shop, plan)) == (["returned", "succeeded"], (2000, 1000))
+
+
+def test_a_period_that_was_paid_off_does_not_begin_again_after_a_booked_pause(shop):
+    plan = shop.plan(ends_after=period(2, "month"))
+    shop.act(plan, "suspend", on="2027-02-01", resume_on="2027-03-01")
+    assert pay(shop, plan)["amount_cents"] == 1000
+    shop.advance_to("2027-12-31")
+    assert (amounts(shop.charged()), status(shop, plan)) == ([1000], "closed/completed")

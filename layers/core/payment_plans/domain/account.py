@@ -132,8 +132,9 @@ class Account:
             payer.progress = payer.progress.paused_from(first)
             return
         resumed = payer.progress.resumed_on(today)
-        # If an offer fails, the dates that it would have covered are billed after all.
-        if self.schedule.next(resumed, at) is None and not self.credited_offer:
+        # Dates that an extra payment covers stay owed until it has been set against them, or has failed.
+        covering = self.credited_offer or (resumed.credit and not resumed.paid_off)
+        if self.schedule.next(resumed, at) is None and not covering:
             # Should more fall due later, through new terms or a decline, no past date is billed.
             payer.progress = payer.progress.stopped()
         elif payer.progress.paused:
