@@ -259,6 +259,6 @@ def test_with_no_total_what_remains_before_a_booked_pause_is_what_comes_to_be_se
     book_pause(desk, ahead, days)
     desk.advance(0)
     remaining, before = desk.account.plan.tally.remaining, settled(desk)
-    assume(not desk.account.offer)
+    assume(not (desk.account.offer or desk.account.surplus))  # What is at the gateway cannot be covered.
     desk.advance(2000)
     assert (settled(desk) - before, desk.account.plan.state_reason) == (remaining, Reason.COMPLETED)
