@@ -129,3 +129,10 @@ def test_a_period_that_was_paid_off_does_not_begin_again_after_a_booked_pause(sh
     assert pay(shop, plan)["amount_cents"] == 1000
     shop.advance_to("2027-12-31")
     assert (amounts(shop.charged()), status(shop, plan)) == ([1000], "closed/completed")
+
+
+def test_new_terms_cannot_count_on_covering_a_debit_that_is_on_its_way(shop):
+    plan = shop.plan("tok_bank_ok", total_count=3)
+    shop.advance_to("2027-01-11")
+    pay(shop, plan, "external", amount_cents=1500)
+    assert "500" in shop.refused(422, "PUT", path_of(plan), total_count=2)["total_count"]

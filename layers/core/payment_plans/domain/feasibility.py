@@ -55,7 +55,7 @@ def check_not_overshot(terms: Terms, limits: Limits, tally: Tally) -> None:
 
 
 def check_not_overpaid(terms: Terms, limits: Limits, progress: Progress, owed: int, field: str) -> None:
-    """`owed` is what the payer's open payments come to."""
+    """`owed` is what the open payments come to, but for any at the gateway."""
     if progress.credit and (excess := -Schedule(terms, limits).unbilled(progress) - owed) > 0:
         raise Invalid(field, f"The payer has already paid {excess} more than these terms would call for.")
 
