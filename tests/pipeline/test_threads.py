@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from payment_plans.threads import side_by_side
+from payment_plans.threads import pool, side_by_side
 
 
 @pytest.mark.parametrize("workers", [1, 3, 10])
@@ -50,3 +50,18 @@ def test_an_error_waits_for_the_work_under_way_since_lambda_would_freeze_it(in_t
     with pytest.raises(LookupError):
         side_by_side(work, "ab", 2)
     assert len(finished) == 1
+
+
+def test_nothing_goes_on_after_a_thread_could_not_be_started(monkeypatch):
+    submit, started = pool.submit, []
+
+    def only_one(task):
+        if started:
+            raise RuntimeError("can't start new thread")
+        started.append(submit(task))
+        return started[0]
+
+    monkeypatch.setattr(pool, "submit", only_one)
+    with pytest.raises(RuntimeError):
+        side_by_side(time.sleep, [0.05] * 10, 3)
+    assert started[0].done()

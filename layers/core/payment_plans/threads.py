@@ -1,7 +1,7 @@
 """Threads that outlive an invocation. Starting new ones for each batch costs a tenth more CPU time."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 A = TypeVar("A")
@@ -12,19 +12,19 @@ pool = ThreadPoolExecutor(max_workers=512)
 
 
 def side_by_side(work: Callable[[A], R], items: Sequence[A], workers: int) -> list[R]:
-    """The results in order. An error is raised only once no work is under way."""
+    """The results in order. After an error no item is begun, and it is raised once none is under way."""
     waiting, results = list(enumerate(items))[::-1], dict[int, R]()
 
     def take_turns() -> None:
-        while True:
-            try:
-                position, item = waiting.pop()
-            except IndexError:
-                return
-            results[position] = work(item)
+        try:
+            while turn := _take(waiting):
+                results[turn[0]] = work(turn[1])
+        finally:
+            waiting.clear()
 
-    others = [pool.submit(take_turns) for _ in range(min(workers, len(items)) - 1)]
+    others: list[Future[None]] = []
     try:
+        others.extend(pool.submit(take_turns) for _ in range(min(workers, len(items)) - 1))
         take_turns()
     finally:
         waiting.clear()
@@ -32,3 +32,10 @@ def side_by_side(work: Callable[[A], R], items: Sequence[A], workers: int) -> li
     for other in others:
         other.result()
     return [results[position] for position in range(len(items))]
+
+
+def _take(waiting: list[A]) -> A | None:
+    try:
+        return waiting.pop()
+    except IndexError:  # Asking first would race the other threads.
+        return None
