@@ -62,6 +62,11 @@ class Account:
         return [self.payments[sequence] for sequence in self.payer.owed]
 
     @property
+    def waiting(self) -> list[Payment]:
+        """Owed, and neither at the gateway nor an extra payment yet to be collected."""
+        return [p for p in self.owed if p.state is not PaymentState.PROCESSING and not p.offered]
+
+    @property
     def offer(self) -> Payment | None:
         """The extra payment that is not collected yet. There is at most one."""
         return next((payment for payment in self.owed if payment.offered), None)

@@ -18,7 +18,6 @@ from payment_plans.domain.edits import MAX_EDITS
 from payment_plans.domain.entity import EPOCH
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import NOTHING, Limits
-from payment_plans.domain.payment import PaymentState
 from payment_plans.domain.progress import Edit, Gap, Progress
 from payment_plans.domain.schedule import Origin, Schedule, Upcoming
 from payment_plans.domain.takeover import MAX_ALREADY_OWED, Takeover
@@ -73,8 +72,7 @@ def _rest(account: Account, held: bool, pause: Gap | None) -> _Rest:
     """A payment at the gateway counts as paid, so that it cannot be taken twice."""
     today = account.plan.terms.today(account.now)
     progress = _from(account.payer.progress, today + DAY if held else today, pause)
-    waiting = (p for p in account.owed if p.state is not PaymentState.PROCESSING and not p.offered)
-    owed = [CustomPayment(date=payment.date, amount_cents=payment.debt.cents) for payment in waiting]
+    owed = [CustomPayment(date=payment.date, amount_cents=payment.debt.cents) for payment in account.waiting]
     if held and not account.plan.resume_on and progress.carry.cents:  # It has no known payment to join.
         owed.append(CustomPayment(date=today, amount_cents=progress.carry.cents))
         progress = progress.but(carry=NOTHING)

@@ -136,8 +136,7 @@ def _check_what_is_left(account: Account) -> None:
 
 def _coverable(account: Account) -> list[Payment]:
     """Newest first."""
-    waiting = (p for p in reversed(account.owed) if p.state is not PaymentState.PROCESSING)
-    return [payment for payment in waiting if payment.debt.principal and not payment.offered]
+    return [payment for payment in reversed(account.waiting) if payment.debt.principal]
 
 
 def _pay_off(account: Account, surplus: int) -> None:

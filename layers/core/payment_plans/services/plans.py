@@ -5,7 +5,6 @@ from payment_plans.domain.consent import Channel, Evidence
 from payment_plans.domain.customer import Customer
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.ids import PayerKey
-from payment_plans.domain.payment import PaymentState
 from payment_plans.domain.plan import Change, ChangeType, Plan
 from payment_plans.domain.terms import Terms
 from payment_plans.domain.transitions import PlanState
@@ -106,8 +105,7 @@ def _revise(session: Session, tx: Transaction, plan: Plan, terms: Terms) -> None
         # Apart, since the account proper must first be opened under the new terms.
         account = accounts.open_account(tx.apart(), PayerKey(plan.id, plan.first_payer))
         feasibility.check_terms(terms, limits, account.outlook)
-        waiting = (p for p in account.owed if not p.offered and p.state is not PaymentState.PROCESSING)
-        owed = sum(payment.debt.principal for payment in waiting)
+        owed = sum(payment.debt.principal for payment in account.waiting)
         field = next(name for name, value in terms if value != getattr(old, name))
         feasibility.check_not_overpaid(terms, limits, account.outlook, owed, field)
     if terms.recipient_account_id != old.recipient_account_id:
