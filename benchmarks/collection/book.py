@@ -5,15 +5,16 @@ from datetime import datetime
 from itertools import islice
 from typing import Any
 
-from payment_plans.domain.consent import Consent
-from payment_plans.domain.customer import Customer
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.ids import PayerKey
-from payment_plans.domain.payer import Payer
-from payment_plans.domain.plan import Plan
 from payment_plans.forms.people import CustomerForm, InstrumentForm
 from payment_plans.forms.plans import PlanForm
-from payment_plans.services import customers, plans
+from payment_plans.services.agreements import plans
+from payment_plans.services.payers import customers
 from payment_plans.services.session import Session
 from payment_plans.store import layout
 

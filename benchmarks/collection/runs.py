@@ -15,10 +15,11 @@ from benchmarks.collection import prices
 from benchmarks.collection.book import write_book
 from benchmarks.collection.cold import cold_seconds
 from benchmarks.collection.pipeline import Pipeline
-from payment_plans.domain.plan import Plan
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.forms.merchants import EndpointForm
 from payment_plans.gateways.port import Recorded
-from payment_plans.services import endpoints, merchants
+from payment_plans.services.access import merchants
+from payment_plans.services.messaging import webhook_endpoints
 from payment_plans.services.session import Session
 from payment_plans.store import listing
 from payment_plans_cli.demo.subscriber import Subscriber, listening
@@ -137,7 +138,7 @@ def _merchant(pipeline: Pipeline, plans: int, due: datetime, subscriber: Subscri
     for item in write_book(session, plans, due):
         pipeline.meter.note(item)
     if subscriber:
-        subscriber.secret = endpoints.create(session, EndpointForm(url=subscriber.url)).secret
+        subscriber.secret = webhook_endpoints.create(session, EndpointForm(url=subscriber.url)).secret
     return session
 
 

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from benchmarks.collection.meter import Call, listen
-from payment_plans.domain.merchant import Merchant
+from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.transport.sender import Sender
 from payment_plans.wiring import World, aws_client, build
 from payment_plans_cli.sandbox.loopback import LoopbackReach

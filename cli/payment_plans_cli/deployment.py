@@ -22,8 +22,7 @@ from payment_plans.store.layout import UnknownFormat, UnreadableRow
 from payment_plans.store.table import Contended
 from payment_plans.transport.queue import Queue
 from payment_plans.wiring import World, build
-from payment_plans_cli.commands.failure import fail
-from payment_plans_cli.commands.options import TYPED_AS
+from payment_plans_cli.failure import TYPED_AS, fail
 
 AWS_CONFIG = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "total_max_attempts": 4})
 _BAD_CREDENTIALS = ("ExpiredToken", "InvalidClientTokenId", "SignatureDoesNotMatch", "UnrecognizedClient")

@@ -2,7 +2,7 @@
 
 import typer
 
-from payment_plans_cli.commands import access, local, moving, recovery, running
+from payment_plans_cli.commands import access, import_export, local, recovery, running
 
 LOCAL = "On this machine"
 API = "Through the API"
@@ -19,8 +19,8 @@ cli.command(rich_help_panel=LOCAL)(local.serve)
 cli.command(rich_help_panel=LOCAL)(local.demo)
 cli.command(rich_help_panel=LOCAL)(local.openapi)
 
-cli.command("import", rich_help_panel=API)(moving.import_plans)
-cli.command(rich_help_panel=API)(moving.export)
+cli.command("import", rich_help_panel=API)(import_export.import_plans)
+cli.command(rich_help_panel=API)(import_export.export)
 
 merchants = typer.Typer(help="Create and list merchants, and set their credentials.", no_args_is_help=True)
 merchants.command("create")(access.create_merchant)

@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import Concatenate, ParamSpec, TypeVar
 
-from payment_plans.domain.merchant import ApiKey
-from payment_plans.services.browsing import Page
+from payment_plans.domain.merchants.merchant import ApiKey
+from payment_plans.services.lists import Page
 from payment_plans.services.session import Session
 from payment_plans.views.base import ListView, View, Viewpoint
 
@@ -63,7 +63,7 @@ def listed(view: Callable[[T, Viewpoint], V], page: Page[T]) -> ListView[V]:
 
 
 def _run(status: int, view: Callable[[T, Viewpoint], V], use_case: Callable[[Session], T]) -> V:
-    """The receipt learns the view first, as it is written inside the use case's transaction."""
+    """The view comes first, as the idempotency record is written inside the use case's transaction."""
     caller = session()
 
     def render(result: T) -> tuple[int, str]:

@@ -9,9 +9,9 @@ from api import calls, idempotency, openapi, routing
 from payment_plans import problems
 from payment_plans.domain.errors import Forbidden
 from payment_plans.gateways.port import CredentialsRejected
-from payment_plans.services import news
-from payment_plans.services.merchants import authenticate
-from payment_plans.services.outage import note_outage
+from payment_plans.services.access.merchants import authenticate
+from payment_plans.services.billing import gateway_events
+from payment_plans.services.gateway_outage import note_outage
 from payment_plans.services.session import Session
 from payment_plans.web import Reply, Request
 from payment_plans.wiring import app_for
@@ -48,7 +48,7 @@ def _receive(request: Request, session: Session, gateway: str) -> Reply:
     if request.method != "POST":
         raise problems.WrongMethod(["POST"])
     with _raising_alarm(session):
-        news.receive(session, gateway, request.body(), request.headers)
+        gateway_events.receive(session, gateway, request.body(), request.headers)
     return Reply(200, '{"received":true}')
 
 

@@ -8,7 +8,7 @@ from payment_plans import problems
 from payment_plans.domain.errors import Conflict, Invalid, Refusal
 from payment_plans.log import logger
 from payment_plans.services.aliases import digest
-from payment_plans.services.receipts import Answered, PendingReceipt
+from payment_plans.services.idempotency import Answered, IdempotentRequest
 from payment_plans.services.session import Session
 from payment_plans.web import Reply, Request
 
@@ -22,7 +22,7 @@ def run_once(session: Session, request: Request, body: dict[str, Any], run: Call
     if len(key) > MAX_KEY_LENGTH:
         raise Invalid("Idempotency-Key", f"Must have at most {MAX_KEY_LENGTH} characters.")
     content = json.dumps([request.path, request.query(), body], sort_keys=True)
-    receipt = session.receipt = PendingReceipt(digest(key), fingerprint=digest(content))
+    receipt = session.receipt = IdempotentRequest(digest(key), fingerprint=digest(content))
     try:
         receipt.replay_if_answered(session.begin())
         return _keep(session, receipt, _outcome(session, receipt, run))
@@ -31,7 +31,7 @@ def run_once(session: Session, request: Request, body: dict[str, Any], run: Call
         return Reply(first.status, first.body, media_type, {"Idempotent-Replayed": "true"})
 
 
-def _outcome(session: Session, receipt: PendingReceipt, run: Callable[[], Reply]) -> Reply:
+def _outcome(session: Session, receipt: IdempotentRequest, run: Callable[[], Reply]) -> Reply:
     try:
         return run()
     except Conflict as conflict:
@@ -43,7 +43,7 @@ def _outcome(session: Session, receipt: PendingReceipt, run: Callable[[], Reply]
         raise
 
 
-def _keep(session: Session, receipt: PendingReceipt, reply: Reply) -> Reply:
+def _keep(session: Session, receipt: IdempotentRequest, reply: Reply) -> Reply:
     if not receipt.written:
         session.transact(lambda tx: receipt.add_answer(tx, reply.status, reply.body))
     elif receipt.answer != (reply.status, reply.body):

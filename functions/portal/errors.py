@@ -5,7 +5,7 @@ from dataclasses import replace
 from payment_plans import problems
 from payment_plans.domain.errors import Refusal
 from payment_plans.gateways.port import CredentialsRejected
-from payment_plans.services.outage import note_outage
+from payment_plans.services.gateway_outage import note_outage
 from payment_plans.web import Reply
 from portal import pages
 from portal.visit import Visit

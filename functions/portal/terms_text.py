@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from payment_plans.domain.business_days import BusinessDays
-from payment_plans.domain.calendar import MONTHS_IN
 from payment_plans.domain.money import Limits, format_amount
-from payment_plans.domain.schedule import Schedule
-from payment_plans.domain.terms import FailureBehaviour, Frequency, InstrumentType, Terms
+from payment_plans.domain.scheduling.business_days import BusinessDays
+from payment_plans.domain.scheduling.calendar import MONTHS_IN
+from payment_plans.domain.scheduling.schedule import Schedule
+from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Terms
 from portal.words import count, day
 
 _PAUSE = "payments pause until the payment method is replaced or the plan is resumed"

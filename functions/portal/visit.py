@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from payment_plans.domain.errors import Conflict, Invalid, Refusal
 from payment_plans.services.aliases import digest
 from payment_plans.services.app import Mode
-from payment_plans.services.receipts import Answered, PendingReceipt
+from payment_plans.services.idempotency import Answered, IdempotentRequest
 from payment_plans.services.session import Session
 from payment_plans.web import Reply, Request
 from portal import pages, posts
@@ -80,7 +80,7 @@ class Visit:
         def answer(result: T) -> tuple[int, str]:
             return 303, then if isinstance(then, str) else then(result)
 
-        receipt = session.receipt = PendingReceipt(
+        receipt = session.receipt = IdempotentRequest(
             digest("form", self.fields[posts.TOKEN], self.request.path),
             fingerprint=digest(json.dumps(self.fields, sort_keys=True)),
             render=answer,
@@ -99,7 +99,7 @@ class Visit:
         finally:
             session.receipt = None
 
-    def _replay(self, receipt: PendingReceipt) -> None:
+    def _replay(self, receipt: IdempotentRequest) -> None:
         try:
             receipt.replay_if_answered(self.session.begin())
         except Invalid:

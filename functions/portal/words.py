@@ -2,15 +2,15 @@
 
 from datetime import date, datetime
 
-from payment_plans.domain import zones
-from payment_plans.domain.charge import Outcome
-from payment_plans.domain.customer import Customer, Instrument
-from payment_plans.domain.delivery import Delivery
-from payment_plans.domain.payment import Obstacle, Payment, PaymentState, Resolution
-from payment_plans.domain.plan import Plan
-from payment_plans.domain.terms import InstrumentType
-from payment_plans.domain.transitions import PlanState, Reason
-from payment_plans.domain.webhook import NOTICES
+from payment_plans.domain import time_zones
+from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
+from payment_plans.domain.agreements.customer import Customer, Instrument
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.agreements.plan_states import PlanState, Reason
+from payment_plans.domain.messaging.webhook_delivery import Delivery
+from payment_plans.domain.messaging.webhook_endpoint import NOTICES
+from payment_plans.domain.scheduling.terms import InstrumentType
 
 Badge = tuple[str, str]
 """Words, and the tone of their colour."""
@@ -52,11 +52,11 @@ def day(value: date) -> str:
 
 
 def local_day(at: datetime, zone: str) -> str:
-    return day(at.astimezone(zones.zone(zone)))
+    return day(at.astimezone(time_zones.zone(zone)))
 
 
 def instant(at: datetime, zone: str) -> str:
-    local = at.astimezone(zones.zone(zone))
+    local = at.astimezone(time_zones.zone(zone))
     return f"{day(local)}, {local:%H:%M %Z}"
 
 

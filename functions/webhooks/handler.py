@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from payment_plans.services import batches, deliveries
+from payment_plans.services.billing import sqs_batches
+from payment_plans.services.messaging import webhook_deliveries
 from payment_plans.wiring import app_for
 
 
 def handle(event: dict[str, Any], context: object) -> dict[str, Any]:
-    return batches.process(
+    return sqs_batches.process(
         app_for(context),
         event,
-        lambda session, address: deliveries.deliver(session, address.id),
-        deliveries.read_ahead,
+        lambda session, address: webhook_deliveries.deliver(session, address.id),
+        webhook_deliveries.read_ahead,
     )

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans.services.app import Mode
 from payment_plans.services.session import Session
 from tests.support.shop import terms

@@ -1,7 +1,7 @@
 import pytest
 
 from api import calls
-from payment_plans.services import browsing
+from payment_plans.services import lists
 from tests.support.stock import PUBLIC_URL, operations, stock
 
 
@@ -20,7 +20,7 @@ def walk(shop, path, limit, **query):
     return ids(page) + rest
 
 
-def lists(real):
+def list_paths(real):
     names = [o for o in operations() if o.name.startswith("list_") or o.name == "get_history"]
     return [operation.path.format(**real) for operation in names]
 
@@ -45,7 +45,7 @@ def test_every_list_is_newest_first_and_pages_without_gap_or_repeat(shop):
         shop.put(f"/payment_plans/{plan['id']}", name=day)
         shop.jump_to(day)
         shop.run()
-    for path in lists(real):
+    for path in list_paths(real):
         whole = shop.get(path, limit=100)
         times = [item["created_at"] for item in whole["data"]]
         assert len(set(times)) > 1, path
@@ -55,7 +55,7 @@ def test_every_list_is_newest_first_and_pages_without_gap_or_repeat(shop):
 
 def test_a_cursor_that_is_not_from_the_list_is_422(shop):
     real = stock(shop)
-    for path in lists(real):
+    for path in list_paths(real):
         for cursor in ("nonsense", shop.get("/settings")["id"]):
             problem = shop.call("GET", path, 422, query_string={"starting_after": cursor})
             assert problem["errors"][0]["field"] == "starting_after", path
@@ -174,7 +174,7 @@ def test_a_page_of_large_objects_ends_early_and_loses_none(shop, monkeypatch):
 
 
 def test_a_filter_examines_a_bounded_number_of_rows_and_says_so(shop, monkeypatch):
-    monkeypatch.setattr(browsing, "MAX_EXAMINED", 2)
+    monkeypatch.setattr(lists, "MAX_EXAMINED", 2)
     for _ in range(4):
         shop.act(shop.open_plan(), "close")
     problem = shop.call("GET", "/events?type=payment_plan.activated", 422)

@@ -55,12 +55,12 @@ def test_enums_and_currencies_match_in_any_case_and_spacing(shop):
         "time_zone": "Australia/Sydney",
         "customer_id": shop.customer()["id"],
     }
-    untidy = {
+    has_tasks = {
         name: f" {value if name == 'customer_id' else value.swapcase()}\u00a0"
         for name, value in words.items()
     }
     clean = shop.open_plan(**words, trial_period={"unit": "day", "count": 3})
-    assert settled(shop.open_plan(**untidy, trial_period={"unit": "DAY\t", "count": 3})) == settled(clean)
+    assert settled(shop.open_plan(**has_tasks, trial_period={"unit": "DAY\t", "count": 3})) == settled(clean)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.collection.book import write_book
 from benchmarks.collection.meter import Call, Meter, listen
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans.transport.queue import Queue
 from payment_plans_cli.demo.subscriber import listening
 from payment_plans_cli.sandbox import emulator

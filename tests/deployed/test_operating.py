@@ -2,8 +2,8 @@
 
 import json
 
+from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.ids import PayerKey
-from payment_plans.domain.payer import Payer
 from payment_plans.store import layout
 from tests.deployed.cloud import Deployed
 from tests.deployed.remote import RemoteShop

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from payment_plans.compatibility.renamed import RENAMED
 from payment_plans.store.layout import FORMAT
 from payment_plans_cli.sandbox import emulator
 from tests.formats.record import CONTINUED_TO, RECORDED_AT, defaults
@@ -38,5 +39,7 @@ def test_a_table_of_each_format_reads_and_bills_as_it_did(open_shop, number):
 
 
 def test_no_default_changes_within_a_format():
-    recorded = recording(FORMAT)["defaults"]
+    classes = {old.partition(":")[2]: new.partition(":")[2] for old, new in RENAMED.items()}
+    fields = ((*name.split("."), value) for name, value in recording(FORMAT)["defaults"].items())
+    recorded = {f"{classes.get(owner, owner)}.{field}": value for owner, field, value in fields}
     assert narrowed(defaults(), recorded) == recorded

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 from random import Random
 from uuid import uuid4
 
-from payment_plans.domain.charge import Charge, Lookup, RefundOrder
+from payment_plans.domain.accounts.charge import Charge, Lookup, RefundOrder
 from payment_plans.gateways.sandbox import SandboxGateway
 from payment_plans.gateways.sandbox_ledger import Ledger
 from payment_plans.gateways.stripe.connection import Connection

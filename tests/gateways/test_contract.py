@@ -5,9 +5,9 @@ from datetime import timedelta
 
 import pytest
 
-from payment_plans.domain.charge import Outcome, RefundState
+from payment_plans.domain.accounts.charge import Outcome, RefundState
 from payment_plans.domain.errors import Invalid, Refusal
-from payment_plans.domain.terms import InstrumentType
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import GatewayUnavailable, RequestRefused
 from tests.gateways.benches import START
 

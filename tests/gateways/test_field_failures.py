@@ -6,7 +6,7 @@ from threading import Barrier
 
 import pytest
 
-from payment_plans.domain.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.store.table import Table
 from tests.gateways.staging import Death, back_up, intercepting, take_due_messages
 

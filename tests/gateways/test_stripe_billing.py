@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from payment_plans.gateways.port import CredentialsRejected
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans.wiring import World, build
 from payment_plans_cli.sandbox.controls import new_merchant
 from tests.gateways.staging import intercepting

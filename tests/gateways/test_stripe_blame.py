@@ -2,7 +2,7 @@
 
 import pytest
 
-from payment_plans.domain.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.gateways.port import CredentialsRejected
 from payment_plans.gateways.stripe.currencies import BANK_DEBITS
 from payment_plans.gateways.stripe.objects import Intent

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from payment_plans.domain.charge import Lookup, Outcome, RefundState
+from payment_plans.domain.accounts.charge import Lookup, Outcome, RefundState
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import is_currency
 from payment_plans.gateways.port import CredentialsRejected

@@ -8,13 +8,13 @@ from itertools import count
 import pytest
 from botocore.exceptions import ClientError
 
-from payment_plans.domain.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.errors import Invalid
 from payment_plans.gateways.port import CredentialsRejected, GatewayUnavailable, RequestRefused
 from payment_plans.gateways.stripe import connection
 from payment_plans.gateways.stripe.credentials import check_credentials
-from payment_plans.services.collection import SEND_WITHIN
-from payment_plans.services.payments import SYNC_READS_WITHIN, SYNC_REFUNDS_WITHIN
+from payment_plans.services.billing.charging import SEND_WITHIN
+from payment_plans.services.billing.payments import SYNC_READS_WITHIN, SYNC_REFUNDS_WITHIN
 from payment_plans_cli.sandbox.template import Template
 
 

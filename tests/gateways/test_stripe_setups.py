@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from payment_plans.domain.errors import Invalid
-from payment_plans.domain.terms import InstrumentType
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import Setup
 
 SETUP = Setup("cus_ours", "USD", None, None, "https://pay.example.com/live/pay/link")

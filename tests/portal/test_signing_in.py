@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from payment_plans.domain.merchant import SCOPES
-from payment_plans.services import merchants
+from payment_plans.domain.merchants.merchant import SCOPES
+from payment_plans.services.access import merchants
 from portal.console.door import COOKIE
 from portal.console.site import ROUTES
 from tests.portal.visitor import Visitor, consent_of, key_with, session_of, staff_at

@@ -5,7 +5,7 @@ from datetime import date, time
 import pytest
 
 from payment_plans.domain.money import Limits
-from payment_plans.domain.terms import Terms
+from payment_plans.domain.scheduling.terms import Terms
 from portal import terms_text
 from portal.console import term_fields
 

@@ -5,14 +5,14 @@ from types import SimpleNamespace
 
 import pytest
 
-from payment_plans.domain.business_days import BusinessDays
-from payment_plans.domain.charge import Outcome
-from payment_plans.domain.payment import Obstacle, PaymentState, Resolution
-from payment_plans.domain.plan import Change, ChangeType
-from payment_plans.domain.terms import FailureBehaviour, Frequency, InstrumentType
-from payment_plans.domain.transitions import Action
+from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.payment import Obstacle, PaymentState, Resolution
+from payment_plans.domain.agreements.plan import Change, ChangeType
+from payment_plans.domain.agreements.plan_states import Action
+from payment_plans.domain.scheduling.business_days import BusinessDays
+from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType
 from payment_plans.forms.changes import Method
-from payment_plans.services import payer_page
+from payment_plans.services.self_service import payer_actions
 from portal import terms_text, words
 from portal.console import amendments, plan_states, term_fields, timeline
 
@@ -22,7 +22,7 @@ TABLES = [
     (BusinessDays, terms_text._BANKS),
     (FailureBehaviour, [*terms_text._AFTER_A_DECLINE, FailureBehaviour.RETRY, FailureBehaviour.STOP]),
     (Frequency, [*terms_text._UNITS, *terms_text.MONTHS_IN]),
-    (InstrumentType, payer_page._KINDS),
+    (InstrumentType, payer_actions._KINDS),
     (Action, plan_states._EFFECTS),
     (ChangeType, timeline._CHANGES),
     (Outcome, [*timeline._OUTCOMES, Outcome.NOT_SENT]),

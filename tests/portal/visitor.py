@@ -6,7 +6,7 @@ from urllib.parse import urljoin
 
 from werkzeug.test import Client
 
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans_cli.sandbox.front import Front
 from tests.support.shop import URL
 

@@ -5,16 +5,18 @@ A search for odd sequences needs far more examples than the sandbox could run.
 
 from datetime import UTC, datetime, timedelta
 
-from payment_plans.domain import billing, enrolment, feasibility, outcomes, standing
-from payment_plans.domain.account import Account
-from payment_plans.domain.charge import Outcome, Result
-from payment_plans.domain.consent import Channel, Consent, Evidence
-from payment_plans.domain.customer import Customer, DebitAuthorization, Instrument
+from payment_plans.domain.accounts import enrolment, upcoming_payments
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Outcome, Result
+from payment_plans.domain.agreements.consent import Channel, Consent, Evidence
+from payment_plans.domain.agreements.customer import Customer, DebitAuthorization, Instrument
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.collection import account_totals, billing, settlement
 from payment_plans.domain.entity import earliest
 from payment_plans.domain.errors import Refusal
 from payment_plans.domain.money import Limits
-from payment_plans.domain.plan import Plan
-from payment_plans.domain.terms import Terms
+from payment_plans.domain.scheduling import validation
+from payment_plans.domain.scheduling.terms import Terms
 
 START = datetime(2027, 1, 1, tzinfo=UTC)
 STAMPS = {"created_at": START, "updated_at": START}
@@ -27,8 +29,8 @@ class Desk:
         """Raises `Invalid` for terms that the API would refuse."""
         start = {"start_date": fields["custom_schedule"][0]["date"]} if "custom_schedule" in fields else {}
         terms = Terms(currency="USD", **start, **fields)
-        feasibility.check_terms(terms, LIMITS)
-        feasibility.check_not_over(terms, LIMITS, terms.today(START))
+        validation.check_terms(terms, LIMITS)
+        validation.check_not_over(terms, LIMITS, terms.today(START))
         customer = Customer(id=f"cus_{ULID}")
         customer.add_instrument(Instrument(id="pm_0", type="card", token="card", **STAMPS), default=True)
         customer.authorize(DebitAuthorization(enabled=True, limit_cents=10**9, currency="USD", **STAMPS))
@@ -49,7 +51,7 @@ class Desk:
 
     @property
     def schedule(self):
-        return list(standing.upcoming(self.account.plan, self.account, self.now))
+        return list(upcoming_payments.upcoming(self.account.plan, self.account, self.now))
 
     def change(self, how):
         """As a transaction: a refusal leaves no trace. Answers whether it was allowed."""
@@ -62,7 +64,7 @@ class Desk:
         except Refusal:
             return False
         vars(account).pop("schedule", None)
-        standing.wrap_up(account)
+        account_totals.prepare_to_save(account)
         for row in (account.plan, account.payer, account.consent, *account.payments.values()):
             row._recorded = ()
         self.account = account
@@ -90,10 +92,10 @@ class Desk:
                     Outcome.DECLINED if self.declines else Outcome.SUCCEEDED,
                 )
                 self.declines = max(0, self.declines - 1)
-                outcomes.settle(
+                settlement.settle(
                     account, payment, attempt.number, Result(attempt.number, outcome, attempt.amount_cents)
                 )
                 return
-        billing.tidy(account, create=True)
+        billing.run_tasks(account, create=True)
         if payment := billing.claim(account):
             payment.check_at = self.now + self.settles_after

@@ -7,13 +7,14 @@ from itertools import count, islice, pairwise
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from payment_plans.domain import feasibility, zones
+from payment_plans.domain import time_zones
 from payment_plans.domain.entity import EPOCH
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import Limits
-from payment_plans.domain.progress import Progress
-from payment_plans.domain.schedule import Schedule
-from payment_plans.domain.terms import Terms
+from payment_plans.domain.scheduling import validation
+from payment_plans.domain.scheduling.progress import Progress
+from payment_plans.domain.scheduling.schedule import Schedule
+from payment_plans.domain.scheduling.terms import Terms
 from tests.properties import drawn
 from tests.properties.search import examples
 
@@ -59,7 +60,7 @@ def oracle(fields):
 def payments(fields, progress, number):
     terms = Terms(currency="USD", recurring_amount_cents=1000, until_further_notice=True, **fields)
     try:
-        feasibility.check_terms(terms, Limits())
+        validation.check_terms(terms, Limits())
     except Invalid:
         assume(False)
     return list(islice(Schedule(terms, Limits()).upcoming(progress, EPOCH), number))
@@ -94,6 +95,6 @@ def test_dates_and_instants_strictly_rise_and_a_roll_never_moves_the_anchor(fiel
             assert 0 <= (payment.date - payment.slot).days <= 4
         else:
             assert payment.date == payment.slot
-        local = payment.process_at.astimezone(zones.zone(fields.get("time_zone", "UTC")))
+        local = payment.process_at.astimezone(time_zones.zone(fields.get("time_zone", "UTC")))
         agreed = datetime.combine(payment.date, time.fromisoformat(fields.get("charge_time", "03:00")))
         assert timedelta(0) <= local.replace(tzinfo=None) - agreed <= timedelta(hours=1)

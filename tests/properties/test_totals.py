@@ -7,15 +7,18 @@ from itertools import pairwise
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from payment_plans.domain import edits, enrolment, extras, feasibility, payment_actions
-from payment_plans.domain.charge import Outcome, Result
-from payment_plans.domain.consent import Consent, ConsentState
+from payment_plans.domain.accounts import enrolment
+from payment_plans.domain.accounts.charge import Outcome, Result
+from payment_plans.domain.accounts.payment import Resolution
+from payment_plans.domain.agreements.consent import Consent, ConsentState
+from payment_plans.domain.agreements.plan_states import Action, PlanState, Reason
+from payment_plans.domain.changes import extra_payments, payment_edits
+from payment_plans.domain.collection import payment_actions
+from payment_plans.domain.collection.settlement import settle
 from payment_plans.domain.errors import Invalid
-from payment_plans.domain.outcomes import settle
-from payment_plans.domain.payment import Resolution
-from payment_plans.domain.progress import Progress
-from payment_plans.domain.schedule import Kind
-from payment_plans.domain.transitions import Action, PlanState, Reason
+from payment_plans.domain.scheduling import validation
+from payment_plans.domain.scheduling.progress import Progress
+from payment_plans.domain.scheduling.schedule import Kind
 from tests.properties import drawn
 from tests.properties.desk import LIMITS, Desk
 from tests.properties.search import examples
@@ -86,24 +89,28 @@ def edit(desk, which, shift, cents):
     if rows := desk.schedule:
         row = rows[which % len(rows)]
         day = row.date + timedelta(days=shift)
-        desk.change(partial(edits.edit, sequence=row.sequence, day=day, amount_cents=cents))
+        desk.change(partial(payment_edits.edit, sequence=row.sequence, day=day, amount_cents=cents))
 
 
 def skip(desk, which):
     if rows := desk.schedule:
-        desk.change(partial(edits.skip, sequence=rows[which % len(rows)].sequence))
+        desk.change(partial(payment_edits.skip, sequence=rows[which % len(rows)].sequence))
 
 
 def pay_extra(desk, method, cents):
-    pay = partial(extras.charge, approved=False) if method == "charge" else extras.record_outside
-    desk.change(lambda account: pay(account, extras.SEQUENCES[len(account.payments)], cents))
+    pay = (
+        partial(extra_payments.charge, approved=False)
+        if method == "charge"
+        else extra_payments.record_outside
+    )
+    desk.change(lambda account: pay(account, extra_payments.SEQUENCES[len(account.payments)], cents))
 
 
 def change_amount(desk, cents):
     def revise(account):
         terms = account.plan.terms.but(recurring_amount_cents=cents)
-        feasibility.check_terms(terms, LIMITS)
-        feasibility.check_terms(terms, LIMITS, account.outlook)
+        validation.check_terms(terms, LIMITS)
+        validation.check_terms(terms, LIMITS, account.outlook)
         account.plan.revise(terms, LIMITS, desk.now)
 
     if desk.account.plan.terms.total_amount_cents and desk.account.plan.state is not PlanState.CLOSED:
@@ -259,6 +266,8 @@ def test_with_no_total_what_remains_before_a_booked_pause_is_what_comes_to_be_se
     book_pause(desk, ahead, days)
     desk.advance(0)
     remaining, before = desk.account.plan.tally.remaining, settled(desk)
-    assume(not (desk.account.offer or desk.account.surplus))  # What is at the gateway cannot be covered.
+    assume(
+        not (desk.account.uncollected_extra or desk.account.surplus)
+    )  # What is at the gateway cannot be covered.
     desk.advance(2000)
     assert (settled(desk) - before, desk.account.plan.state_reason) == (remaining, Reason.COMPLETED)

@@ -15,7 +15,7 @@ import pytest
 import urllib3
 
 from payment_plans_cli.sandbox import server
-from payment_plans_cli.sandbox.journal import JournalError
+from payment_plans_cli.sandbox.data_file import DataFileError
 from tests.support.shop import Shop
 from tests.support.subscriber import Subscriber
 
@@ -81,7 +81,7 @@ def test_a_killed_sandbox_goes_on_from_its_data_and_a_running_clock_works_unaske
         shop.act(shop.open_plan(start_date="2128-01-01"), "close")
         assert (shop.get("/_sandbox/clock")["now"], subscriber.posts) == ("2127-02-10T02:59:59Z", [])
         with (
-            pytest.raises(JournalError, match="another sandbox is using it"),
+            pytest.raises(DataFileError, match="another sandbox is using it"),
             server.running(data=tmp_path / "kept/here"),
         ):
             pass
@@ -136,6 +136,9 @@ def test_data_that_cannot_be_used_is_left_alone(tmp_path):
         "later": "later release",
         "other gateway": "--gateway sandbox",
     }.items():
-        with pytest.raises(JournalError, match=cause), server.running(data=tmp_path / name, gateway="stripe"):
+        with (
+            pytest.raises(DataFileError, match=cause),
+            server.running(data=tmp_path / name, gateway="stripe"),
+        ):
             pass
     assert (tmp_path / "garbled/sandbox.sqlite").read_text() == "not a database " * 100

@@ -2,11 +2,13 @@
 
 from contextlib import contextmanager
 
-from payment_plans.domain import enrolment
-from payment_plans.domain.consent import Channel, Evidence
-from payment_plans.domain.customer import Customer, DebitAuthorization, Instrument
-from payment_plans.domain.plan import Plan
-from payment_plans.services import accounts, consents, merchants
+from payment_plans.domain.accounts import enrolment
+from payment_plans.domain.agreements.consent import Channel, Evidence
+from payment_plans.domain.agreements.customer import Customer, DebitAuthorization, Instrument
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.services import account_store
+from payment_plans.services.access import merchants
+from payment_plans.services.payers import consents
 from payment_plans_cli.sandbox import emulator
 
 PAYERS_PER_TRANSACTION = 15
@@ -33,7 +35,7 @@ def _join(session, plan_id, payers):
             customer.authorize(DebitAuthorization(enabled=True, limit_cents=1000, currency="USD", **stamps))
             account = consents.join(session, tx, tx.get(Plan, plan_id), customer)
             enrolment.accept(account, Evidence(at=tx.now, channel=Channel.RECORDED_BY_MERCHANT))
-            accounts.save_account(session, tx, account)
+            account_store.save_account(session, tx, account)
 
     session.transact(add)
 

@@ -1,6 +1,6 @@
 """A stop is one write to the plan, whatever the number of payers."""
 
-from payment_plans.services.upkeep import AT_ONCE, PAGE
+from payment_plans.services.fan_out import AT_ONCE, PAGE
 from tests.scenarios.crowd import crowded_plan, dynamodb_requests
 from tests.scenarios.reading import status, totals
 

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
-from payment_plans.domain.charge import Charge
+from payment_plans.domain.accounts.charge import Charge
 from payment_plans.gateways.port import GatewayUnavailable, RequestRefused
 from tests.simulation.faults import Crash, injected
 from tests.simulation.loop import HOUR

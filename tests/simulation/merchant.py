@@ -3,7 +3,7 @@
 from datetime import timedelta
 from math import inf
 
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from tests.simulation import terms as contract
 from tests.simulation.client import Client
 from tests.simulation.record import RUNNING, STOPPED, UNSURE, Customer, Fact, Pause, Payer, Plan, Record

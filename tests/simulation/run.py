@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from random import Random
 
-from payment_plans.domain.webhook import MAX_ENDPOINTS
+from payment_plans.domain.messaging.webhook_endpoint import MAX_ENDPOINTS
 from payment_plans.store.table import Contended
 from tests.simulation.cloud import Cloud
 from tests.simulation.faults import Faults

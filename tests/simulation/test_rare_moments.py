@@ -5,14 +5,18 @@ from types import SimpleNamespace
 
 import pytest
 
-from payment_plans.domain.customer import Customer
+from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.ids import PayerKey
-from payment_plans.domain.payer import Payer
-from payment_plans.domain.payment import Payment, PaymentState
 from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentForm
 from payment_plans.forms.plans import PlanForm
-from payment_plans.services import accounts, collection, customers, merchants, plans, upkeep
-from payment_plans.services.release import release_due
+from payment_plans.services import account_store, fan_out
+from payment_plans.services.access import merchants
+from payment_plans.services.agreements import plans
+from payment_plans.services.billing import charging
+from payment_plans.services.billing.dispatch import dispatch_due
+from payment_plans.services.payers import customers
 from payment_plans.services.session import Session
 from payment_plans.store import listing
 from payment_plans.store.table import Uncertain
@@ -100,7 +104,7 @@ def test_a_lost_hint_is_sent_again_though_the_queue_is_never_empty(stage):
     stage.sqs.enqueue(stage.app.payment_queue.url, "another merchant's hint", delay=0)
     released_at = []
     for minute in range(160):
-        released_at += [minute] * release_due(stage.app).released
+        released_at += [minute] * dispatch_due(stage.app).released
         stage.now += timedelta(minutes=1)
 
     assert released_at == [0, 75, 150]
@@ -119,22 +123,22 @@ def test_one_throttled_lease_delays_no_other_payment(stage, logs):
 
     stage.dynamodb.update_item = second_is_throttled
 
-    assert [release_due(stage.app).released for _ in range(2)] == [2, 1]
+    assert [dispatch_due(stage.app).released for _ in range(2)] == [2, 1]
 
 
 def test_a_new_authorization_reaches_a_payer_who_was_read_just_before_it(stage, monkeypatch):
     key = new_plan(stage)
     customers.authorize(stage.session(), stage.customer_id, AuthorizationForm(limit_cents=1, currency="USD"))
     batch = stage.session()
-    batch.read(lambda tx: accounts.open_account(tx, key))
-    collection.bill(stage.session(), key)
+    batch.read(lambda tx: account_store.open_account(tx, key))
+    charging.bill(stage.session(), key)
     assert stage.session().get(Payment, key.payment_id(1)).state is PaymentState.REQUIRES_APPROVAL
     with monkeypatch.context() as died:
-        died.setattr(upkeep, "follow_up", lambda session: None)
+        died.setattr(fan_out, "follow_up", lambda session: None)
         customers.authorize(stage.session(), stage.customer_id, AuthorizationForm(limit_cents=5000))
 
     # A batch read is no snapshot: it has the payer from before, and the customer from after.
-    upkeep.tend_customer(
+    fan_out.fan_out_customer(
         stage.session(rows={k: v for k, v in batch.rows.items() if "#cus#" not in k.pk}), key.customer_id
     )
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from payment_plans.domain.charge import Outcome
-from payment_plans.services import collection
+from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.services.billing import charging
 from payment_plans.store import layout
 from payment_plans.store.table import Table
 from tests.simulation import faults
@@ -78,12 +78,12 @@ def test_without_the_claims_condition_a_payment_is_claimed_after_a_stop(monkeypa
 
 
 def test_without_the_lookup_on_unknown_outcomes_a_payment_is_charged_twice(monkeypatch):
-    find = collection._find
+    find = charging._find
 
     def blind(session, account, payment):
         return None if payment.attempts[-1].outcome is Outcome.UNKNOWN else find(session, account, payment)
 
-    monkeypatch.setattr(collection, "_find", blind)
+    monkeypatch.setattr(charging, "_find", blind)
     monkeypatch.setitem(faults.OUTAGES, "gateway outage", (4 * faults.DAY, (30 * faults.HOUR,)))
 
     assert "nothing is charged twice" in broken_rules("nothing is charged twice")

@@ -8,9 +8,7 @@ from typing import Annotated
 
 import typer
 
-from payment_plans_cli.commands.failure import fail
 from payment_plans_cli.commands.options import (
-    CREDENTIAL_VARIABLES,
     AsJson,
     OneMerchant,
     Profile,
@@ -20,6 +18,7 @@ from payment_plans_cli.commands.options import (
     print_json,
     print_table,
 )
+from payment_plans_cli.failure import CREDENTIAL_VARIABLES, fail
 
 
 class GatewayName(StrEnum):
@@ -36,10 +35,11 @@ def create_merchant(
     as_json: AsJson = False,
 ) -> None:
     """Add a merchant, with a first API key that has every scope."""
-    from payment_plans.services import merchants, operating
+    from payment_plans.services.access import merchants
+    from payment_plans.services.operations import administration
 
     with connect(stack, region, profile) as found:
-        session = merchants.create(found.app, operating.one_line("name", name), gateway.value)
+        session = merchants.create(found.app, administration.one_line("name", name), gateway.value)
         key, secret = merchants.create_key(session)
     answer = {"merchant_id": session.merchant_id, "url": found.url, "key_id": key.id, "api_key": secret}
     if gateway is GatewayName.STRIPE:
@@ -51,10 +51,10 @@ def list_merchants(
     stack: Stack, region: Region = None, profile: Profile = None, as_json: AsJson = False
 ) -> None:
     """List the merchants."""
-    from payment_plans.services import operating
+    from payment_plans.services.operations import administration
 
     with connect(stack, region, profile) as found:
-        rows = [(m.id, m.name, m.gateway, m.created_at) for m in operating.all_merchants(found.app)]
+        rows = [(m.id, m.name, m.gateway, m.created_at) for m in administration.all_merchants(found.app)]
     _show_list(("id", "name", "gateway", "created_at"), rows, as_json)
 
 
@@ -71,14 +71,15 @@ def create_key(
     as_json: AsJson = False,
 ) -> None:
     """Add an API key."""
-    from payment_plans.services import merchants, operating
+    from payment_plans.services.access import merchants
+    from payment_plans.services.operations import administration
 
     scopes = [name for given in scope or () for name in given.lower().replace(",", " ").split()]
     if scope and not scopes:
         fail("--scope is empty. Name a scope, or leave the option out for all of them.")
     with connect(stack, region, profile) as found:
-        session = operating.session_for(found.app, merchant)
-        label = None if label is None else operating.one_line("label", label)
+        session = administration.session_for(found.app, merchant)
+        label = None if label is None else administration.one_line("label", label)
         key, secret = merchants.create_key(session, list(dict.fromkeys(scopes)) or None, label)
     _show_secret({"key_id": key.id, "api_key": secret}, as_json)
 
@@ -91,10 +92,10 @@ def list_keys(
     as_json: AsJson = False,
 ) -> None:
     """List a merchant's API keys, by id and last four characters."""
-    from payment_plans.services import operating
+    from payment_plans.services.operations import administration
 
     with connect(stack, region, profile) as found:
-        keys = operating.keys(operating.session_for(found.app, merchant))
+        keys = administration.keys(administration.session_for(found.app, merchant))
     rows = [(k.id, k.hint, k.label, k.created_at, k.revoked_at, ",".join(k.scopes or ["all"])) for k in keys]
     _show_list(("id", "ends_in", "label", "created_at", "revoked_at", "scopes"), rows, as_json)
 
@@ -107,12 +108,13 @@ def revoke_key(
     profile: Profile = None,
 ) -> None:
     """Revoke an API key, at once and for good."""
-    from payment_plans.services import merchants, operating
+    from payment_plans.services.access import merchants
+    from payment_plans.services.operations import administration
 
     if not key_id.strip().startswith("key_"):
         fail("Give the key's id, which starts with key_. 'keys list' shows it.")
     with connect(stack, region, profile) as found:
-        key = merchants.revoke_key(operating.session_for(found.app, merchant), key_id.strip())
+        key = merchants.revoke_key(administration.session_for(found.app, merchant), key_id.strip())
     typer.echo(f"{key.id}, ending in {key.hint}, is revoked.")
 
 
@@ -128,13 +130,13 @@ def set_credentials(
     They are read from STRIPE_API_KEY and STRIPE_WEBHOOK_SECRET, or else asked for, and never from
     the command line. One that is left empty stays as it is.
     """
-    from payment_plans.services import operating
+    from payment_plans.services.operations import administration
     from payment_plans.store.parameters import CACHE_SECONDS
 
     with connect(stack, region, profile) as found:
-        session = operating.session_for(found.app, merchant)
+        session = administration.session_for(found.app, merchant)
         given = _read_credentials()
-        operating.set_credentials(session, given, verify=verify)
+        administration.set_credentials(session, given, verify=verify)
     typer.echo(
         f"Stored {' and '.join(given)} for {session.merchant_id}; in use within {CACHE_SECONDS} seconds."
     )

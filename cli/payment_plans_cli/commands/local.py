@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 import typer
 
-from payment_plans_cli.commands.failure import fail
+from payment_plans_cli.failure import fail
 
 if TYPE_CHECKING:
     from payment_plans_cli.sandbox.server import Sandbox
@@ -46,7 +46,7 @@ def serve(
     from payment_plans_cli.demo import samples
     from payment_plans_cli.sandbox import server
     from payment_plans_cli.sandbox.controls import parse_instant
-    from payment_plans_cli.sandbox.journal import JournalError
+    from payment_plans_cli.sandbox.data_file import DataFileError
 
     try:
         frozen_at = None if now is None else parse_instant(now)
@@ -65,7 +65,7 @@ def serve(
             _announce(sandbox, gateway, as_json)
             while not stop.wait(0.5):
                 pass
-    except JournalError as error:
+    except DataFileError as error:
         fail(str(error))
     except OSError as error:
         fail(f"Cannot listen on port {port}: {os.strerror(error.errno or 0)}. Pick another with --port.")
@@ -92,7 +92,7 @@ def openapi() -> None:
 
 
 def _announce(sandbox: "Sandbox", gateway: GatewayName, as_json: bool) -> None:
-    from payment_plans.services.merchants import authenticate
+    from payment_plans.services.access.merchants import authenticate
 
     facts, clock = {"url": sandbox.url, "api_key": sandbox.api_key}, sandbox.stack.clock
     if gateway is GatewayName.STRIPE:

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from payment_plans import old_names_of
+
 if TYPE_CHECKING:
     from payment_plans_cli.deployment import Deployment
 
@@ -20,14 +22,6 @@ OneMerchant = Annotated[
 ]
 AnyMerchant = Annotated[str | None, typer.Option("--merchant", metavar="ID", help="Only this one.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
-CREDENTIAL_VARIABLES = {"api_key": "STRIPE_API_KEY", "webhook_secret": "STRIPE_WEBHOOK_SECRET"}
-TYPED_AS = {
-    **{field: f"--{field}" for field in ("merchant", "gateway", "label", "to", "table")},
-    "scopes": "--scope",
-    **CREDENTIAL_VARIABLES,
-}
-"""What an operator types for each field that a use case can refuse."""
 
 DIFFERENT = 3
 """The exit code of a comparison that ran and found a difference. An error is 1, and bad usage 2."""
@@ -61,3 +55,7 @@ def text_of(value: object) -> str:
 
 def _plain(value: object) -> object:
     return asdict(value) if is_dataclass(value) and not isinstance(value, type) else text_of(value)
+
+
+if not TYPE_CHECKING:
+    __getattr__ = old_names_of(__name__)

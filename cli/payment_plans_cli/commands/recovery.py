@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from payment_plans_cli.commands.failure import fail
 from payment_plans_cli.commands.options import (
     DIFFERENT,
     AnyMerchant,
@@ -17,9 +16,10 @@ from payment_plans_cli.commands.options import (
     print_json,
     print_table,
 )
+from payment_plans_cli.failure import fail
 
 if TYPE_CHECKING:
-    from payment_plans.services.reconciling import Reconciliation
+    from payment_plans.services.operations.reconciliation import Reconciliation
     from payment_plans_cli.deployment import Deployment
 
 YEARS = range(2000, 3000)
@@ -38,7 +38,7 @@ def reconcile(
 ) -> None:
     """Compare the charges of some days with the gateway's books. Exits 3 if they differ."""
     from payment_plans.gateways.port import GatewayUnavailable
-    from payment_plans.services import operating, reconciling
+    from payment_plans.services.operations import administration, reconciliation
     from payment_plans_cli.deployment import gateway_trouble
 
     first_day, last_day = _day("--from", first), None if last is None else _day("--to", last)
@@ -49,9 +49,9 @@ def reconcile(
             fail(f"--from is after today, which is {today} in UTC.")
         days = first_day, (last_day or today) + timedelta(days=1)
         since, until = (datetime.combine(day, time(), UTC) for day in days)
-        for session in operating.sessions(found.app, merchant):
+        for session in administration.sessions(found.app, merchant):
             try:
-                results.append(reconciling.reconcile(session, since, until))
+                results.append(reconciliation.reconcile(session, since, until))
             except GatewayUnavailable as error:
                 unchecked.append(f"{session.merchant_id} was not checked. {gateway_trouble(error)}")
     if as_json:
@@ -75,13 +75,13 @@ def restore(
     profile: Profile = None,
 ) -> None:
     """Make a new table from the backup of an instant. It can be interrupted and run again."""
-    from payment_plans.services import restoring
+    from payment_plans.services.operations import backup_restore
 
     instant = _instant("--to", to)
     with connect(stack, region, profile) as found:
-        restored = restoring.start(found.app, instant, None if table is None else _table(found, table))
+        restored = backup_restore.start(found.app, instant, None if table is None else _table(found, table))
         typer.echo(f"Restoring to {restored.name}. This can take from minutes to hours.")
-        restoring.finish(found.app, restored)
+        backup_restore.finish(found.app, restored)
     typer.echo(
         "It is ready, with point-in-time recovery and time to live on. The stack does not use it yet.\n"
         f"Next, deploy with RestoredTable={restored.name}\n"
@@ -97,11 +97,11 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """List the revocations, stops and changes that a restore has undone. Exits 3 if there are any."""
-    from payment_plans.services import restoring
+    from payment_plans.services.operations import backup_restore
 
     with connect(stack, region, profile) as found:
         replaced = _table(found, table)
-        lost = sorted(restoring.forgotten(found.app, replaced), key=lambda f: (f.merchant_id, f.id))
+        lost = sorted(backup_restore.forgotten(found.app, replaced), key=lambda f: (f.merchant_id, f.id))
     if as_json:
         print_json(lost)
     elif lost:

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from payment_plans_cli.commands.failure import fail
 from payment_plans_cli.commands.options import (
     AnyMerchant,
     AsJson,
@@ -16,9 +15,10 @@ from payment_plans_cli.commands.options import (
     print_table,
     text_of,
 )
+from payment_plans_cli.failure import fail
 
 if TYPE_CHECKING:
-    from payment_plans.services.status import MerchantStatus
+    from payment_plans.services.operations.status import MerchantStatus
 
 IDS_SHOWN = 10
 
@@ -31,8 +31,8 @@ def status(
     as_json: AsJson = False,
 ) -> None:
     """Show the hold, overdue work, unknown outcomes and dead letters."""
-    from payment_plans.services import operating
-    from payment_plans.services.status import of_merchant
+    from payment_plans.services.operations import administration
+    from payment_plans.services.operations.status import of_merchant
     from payment_plans.store.backups import protection
 
     with connect(stack, region, profile) as found:
@@ -49,7 +49,7 @@ def status(
             "payment_dead_letters": found.payment_dead_letters.waiting(),
             "webhook_dead_letters": found.webhook_dead_letters.waiting(),
         }
-        merchants = app.map(of_merchant, operating.sessions(app, merchant))
+        merchants = app.map(of_merchant, administration.sessions(app, merchant))
     if as_json:
         print_json(facts | {"merchants": merchants})
         return
@@ -67,28 +67,28 @@ def hold(
     profile: Profile = None,
 ) -> None:
     """Stop all charging, for every merchant. The API and webhooks go on."""
-    from payment_plans.services import operating
+    from payment_plans.services.operations import administration
 
     with connect(stack, region, profile) as found:
-        note = operating.hold(found.app, reason)
+        note = administration.hold(found.app, reason)
     typer.echo(f"Billing is held: {note}\nWork already begun may finish; allow it two minutes.")
 
 
 def release(stack: Stack, region: Region = None, profile: Profile = None) -> None:
     """Lift the hold. What fell due meanwhile is charged, once."""
-    from payment_plans.services import operating
+    from payment_plans.services.operations import administration
 
     with connect(stack, region, profile) as found:
-        note = operating.release(found.app)
+        note = administration.release(found.app)
     typer.echo(f"Billing is released. It was held: {text_of(note)}" if note else "Billing was not held.")
 
 
 def redrive(stack: Stack, region: Region = None, profile: Profile = None) -> None:
     """Move the payment queue's dead letters back to it. This cannot charge anyone twice."""
-    from payment_plans.services import redriving
+    from payment_plans.services.operations import dead_letter_redrive
 
     with connect(stack, region, profile) as found:
-        done = redriving.redrive(found.app, found.payment_dead_letters)
+        done = dead_letter_redrive.redrive(found.app, found.payment_dead_letters)
     typer.echo(f"Dead letters moved back to the payment queue: {done.moved}.")
     for body in done.discarded:
         typer.echo(f"Discarded, as it names no row: {text_of(body[:200])}")
@@ -97,7 +97,7 @@ def redrive(stack: Stack, region: Region = None, profile: Profile = None) -> Non
 
 
 def _print_merchants(merchants: list["MerchantStatus"]) -> None:
-    from payment_plans.services.status import MOST_COUNTED
+    from payment_plans.services.operations.status import MOST_COUNTED
     from payment_plans.store.layout import Lane
 
     def capped(count: int) -> str:

@@ -3,8 +3,8 @@
 from datetime import date, timedelta
 from typing import Any
 
-from payment_plans.domain.consent import ConsentState
-from payment_plans.domain.plan import Plan
+from payment_plans.domain.agreements.consent import ConsentState
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.forms.merchants import EndpointForm, SettingsForm
 from payment_plans.forms.people import (
     AuthorizationForm,
@@ -15,16 +15,11 @@ from payment_plans.forms.people import (
 )
 from payment_plans.forms.plans import PlanForm, TemplateForm
 from payment_plans.forms.queries import PageQuery
-from payment_plans.services import (
-    browsing,
-    consents,
-    customers,
-    endpoints,
-    lifecycle,
-    merchants,
-    plans,
-    templates,
-)
+from payment_plans.services import lists
+from payment_plans.services.access import merchants
+from payment_plans.services.agreements import lifecycle, plans, templates
+from payment_plans.services.messaging import webhook_endpoints
+from payment_plans.services.payers import consents, customers
 from payment_plans.services.session import Session
 from payment_plans_cli.sandbox.server import Sandbox
 
@@ -63,7 +58,7 @@ def fill(sandbox: Sandbox) -> None:
     """Only for a merchant with no plans. The clock is set back, and ends where it was."""
     stack = sandbox.stack
     session, _ = merchants.authenticate(stack.app, sandbox.api_key)
-    if browsing.every(session, Plan, PageQuery(limit=1)).items:
+    if lists.every(session, Plan, PageQuery(limit=1)).items:
         return
     today = stack.clock.now().date()
     stack.clock.rewind(PAST)
@@ -74,7 +69,7 @@ def fill(sandbox: Sandbox) -> None:
         merchants.update_settings(session, settings)
         # The sandbox itself answers this path, with 404, which leaves a delivery that has failed.
         unheard = {"url": f"{sandbox.url}/no-subscriber", "events": ["payment_plan.closed"]}
-        endpoints.create(session, EndpointForm.model_validate(unheard))
+        webhook_endpoints.create(session, EndpointForm.model_validate(unheard))
         for terms in (_GYM, _BIKE):
             templates.create(session, TemplateForm.model_validate(terms))
         for terms, payer, token, days_ago in _HELD:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache, partial
 
-from payment_plans.domain.terms import CYCLE
+from payment_plans.domain.scheduling.terms import CYCLE
 from payment_plans_cli.client import API, Client, Json
 from payment_plans_cli.columns import EXPORTED, NOT_MOVABLE, Part
 from payment_plans_cli.workers import in_order

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from payment_plans.domain.customer import MAX_INSTRUMENTS
+from payment_plans.domain.agreements.customer import MAX_INSTRUMENTS
 from payment_plans.domain.errors import Invalid
-from payment_plans.domain.terms import BOUNDS
+from payment_plans.domain.scheduling.terms import BOUNDS
 from payment_plans_cli.client import ApiError, Json
 from payment_plans_cli.columns import Part
 from payment_plans_cli.importing.book import Book

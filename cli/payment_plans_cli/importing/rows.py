@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 from pydantic import ValidationError
 
-from payment_plans.domain.terms import BOUNDS
+from payment_plans.domain.scheduling.terms import BOUNDS
 from payment_plans.forms.fields import Form
 from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentForm
 from payment_plans.forms.plans import PlanForm, SuspendForm

@@ -2,12 +2,12 @@
 
 from datetime import date
 
-from payment_plans.domain.calendar import DAY, Calendar
-from payment_plans.domain.feasibility import check_partial_terms
 from payment_plans.domain.money import Limits
-from payment_plans.domain.terms import Terms
+from payment_plans.domain.scheduling.calendar import DAY, Calendar
+from payment_plans.domain.scheduling.terms import Terms
+from payment_plans.domain.scheduling.validation import check_partial_terms
 from payment_plans.forms.plans import PlanForm
-from payment_plans.services.drafting import overlay
+from payment_plans.services.agreements.plan_drafts import overlay
 from payment_plans_cli.client import Json
 from payment_plans_cli.importing.book import Book
 from payment_plans_cli.importing.findings import Findings

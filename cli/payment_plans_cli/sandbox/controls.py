@@ -12,7 +12,7 @@ from payment_plans.forms.fields import FIRST_YEAR, LAST_YEAR, Flag, Form, Name
 from payment_plans.gateways.sandbox import result_of
 from payment_plans.gateways.sandbox_ledger import Ledger
 from payment_plans.problems import WrongMethod, invalid, reply_to
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans.services.session import Session
 from payment_plans.web import Reply, Request
 from payment_plans_cli.sandbox import emulator

@@ -11,12 +11,12 @@ from threading import Event, Thread
 from werkzeug.serving import WSGIRequestHandler, make_server
 
 from payment_plans.log import logger
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans.store import listing
 from payment_plans_cli.sandbox.clock import Clock
 from payment_plans_cli.sandbox.controls import new_merchant
+from payment_plans_cli.sandbox.data_file import DataFile, DataFileError
 from payment_plans_cli.sandbox.front import Front
-from payment_plans_cli.sandbox.journal import Journal, JournalError
 from payment_plans_cli.sandbox.stack import Stack
 
 HOST = "127.0.0.1"
@@ -50,7 +50,7 @@ def running(
     with ExitStack() as cleanup:
         listener = cleanup.enter_context(socket.create_server((HOST, port), backlog=128))
         url = f"http://{HOST}:{listener.getsockname()[1]}"
-        journal = Journal(data) if data else None
+        journal = DataFile(data) if data else None
         stack = cleanup.enter_context(closing(Stack(Clock(now), url, journal, **world)))
         api_key = _first_key(stack, gateway)
         if credentials:
@@ -78,7 +78,7 @@ def _first_key(stack: Stack, gateway: str) -> str:
     stack.journal.set_note("api_key", api_key)
     kept = merchants.authenticate(stack.app, api_key)[0].merchant.gateway
     if kept != gateway:
-        raise JournalError(f"This data was made with --gateway {kept}; use that, or another --data folder.")
+        raise DataFileError(f"This data was made with --gateway {kept}; use that, or another --data folder.")
     return api_key
 
 

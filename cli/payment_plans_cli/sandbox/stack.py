@@ -15,8 +15,8 @@ from payment_plans.transport.sender import Sender
 from payment_plans.wiring import World, build
 from payment_plans_cli.sandbox import emulator, triggers
 from payment_plans_cli.sandbox.clock import Clock
+from payment_plans_cli.sandbox.data_file import DataFile
 from payment_plans_cli.sandbox.functions import load_functions
-from payment_plans_cli.sandbox.journal import Journal
 from payment_plans_cli.sandbox.loopback import LoopbackReach
 from payment_plans_cli.sandbox.outbox import Outbox
 from payment_plans_cli.sandbox.poller import Poller
@@ -27,7 +27,7 @@ MOST_DEAD_LETTERS_IN_ONE_MOVE = 100
 
 
 class Stack:
-    def __init__(self, clock: Clock, url: str, journal: Journal | None = None, **world: object) -> None:
+    def __init__(self, clock: Clock, url: str, journal: DataFile | None = None, **world: object) -> None:
         """`world` replaces parts of `wiring.World`."""
         self.clock, self.journal = clock, journal
         self.template = Template(f"sandbox-{uuid4().hex[:8]}", {"Mode": "sandbox", "PublicUrl": url})

@@ -4,11 +4,12 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from api.calls import answer, created, listed, session
-from payment_plans.domain.consent import Consent, ConsentState
+from payment_plans.domain.agreements.consent import Consent, ConsentState
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.people import EvidenceForm, InvitationForm
 from payment_plans.forms.queries import PageQuery
-from payment_plans.services import browsing, consents
+from payment_plans.services import lists
+from payment_plans.services.payers import consents
 from payment_plans.views.base import ListView
 from payment_plans.views.people import ConsentView, consent_view
 
@@ -24,7 +25,7 @@ def create_consent(plan_id: str, body: InvitationForm) -> ConsentView:
 
 @router.get(CONSENTS)
 def list_consents(plan_id: str, query: Annotated[PageQuery, Query()]) -> ListView[ConsentView]:
-    return listed(consent_view, browsing.of_plan(session(), Consent, plan_id, query))
+    return listed(consent_view, lists.of_plan(session(), Consent, plan_id, query))
 
 
 @router.get(CONSENT)

@@ -4,10 +4,11 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from api.calls import answer, created, listed, session
-from payment_plans.domain.customer import Customer
+from payment_plans.domain.agreements.customer import Customer
 from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
 from payment_plans.forms.queries import CustomerQuery, PageQuery
-from payment_plans.services import browsing, customers
+from payment_plans.services import lists
+from payment_plans.services.payers import customers
 from payment_plans.services.session import Session
 from payment_plans.views.base import ListView
 from payment_plans.views.people import (
@@ -31,7 +32,7 @@ def create_customer(body: CustomerForm) -> CustomerView:
 
 @router.get("/customers")
 def list_customers(query: Annotated[CustomerQuery, Query()]) -> ListView[CustomerView]:
-    return listed(customer_view, browsing.customers(session(), query))
+    return listed(customer_view, lists.customers(session(), query))
 
 
 @router.post("/customers/check_token")
@@ -58,7 +59,7 @@ def create_instrument(customer_id: str, body: InstrumentForm) -> InstrumentView:
 @router.get(INSTRUMENTS)
 def list_instruments(customer_id: str, query: Annotated[PageQuery, Query()]) -> ListView[InstrumentView]:
     customer = session().get(Customer, customer_id)
-    page = browsing.held(customer.instruments, query)
+    page = lists.held(customer.instruments, query)
     return listed(lambda instrument, seen: instrument_view((customer, instrument), seen), page)
 
 

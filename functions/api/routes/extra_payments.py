@@ -9,7 +9,7 @@ from api.calls import created, session
 from api.routes.plans import rows
 from payment_plans.forms.changes import ExtraPaymentForm
 from payment_plans.forms.queries import ChangeQuery
-from payment_plans.services import amendments
+from payment_plans.services.agreements import payment_changes
 from payment_plans.views.base import ListView
 from payment_plans.views.payments import PaymentView, payment_view
 from payment_plans.views.plans import ScheduleRow
@@ -25,7 +25,9 @@ _CREATED_OR_PREVIEWED: dict[int, OpenAPIResponse] = {
 def create_extra_payment(
     plan_id: str, body: ExtraPaymentForm, query: Annotated[ChangeQuery, Query()]
 ) -> Response[PaymentView | ListView[ScheduleRow]]:
-    amendment = amendments.extra_payment(plan_id, body)
+    amendment = payment_changes.extra_payment(plan_id, body)
     if query.preview:
-        return Response(200, "application/json", rows(amendments.preview(session(), amendment, query.limit)))
-    return Response(201, "application/json", created(payment_view, amendments.apply, amendment))
+        return Response(
+            200, "application/json", rows(payment_changes.preview(session(), amendment, query.limit))
+        )
+    return Response(201, "application/json", created(payment_view, payment_changes.apply, amendment))

@@ -5,13 +5,15 @@ from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from api.calls import answer, listed, session
 from api.routes.plans import rows
-from payment_plans.domain import payment_actions
-from payment_plans.domain.payment import Payment
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.collection import payment_actions
 from payment_plans.forms.changes import EditForm
 from payment_plans.forms.merchants import NoFields, RefundForm
 from payment_plans.forms.queries import ChangeQuery, PaymentQuery
-from payment_plans.services import amendments, browsing, payments, refunding
-from payment_plans.services.amendments import Amended, Amendment
+from payment_plans.services import lists
+from payment_plans.services.agreements import payment_changes
+from payment_plans.services.agreements.payment_changes import Amended, Amendment
+from payment_plans.services.billing import payments, refunding
 from payment_plans.services.session import Session
 from payment_plans.views.base import ListView, Viewpoint
 from payment_plans.views.payments import PaymentView, UpcomingView, payment_view, upcoming_view
@@ -23,7 +25,7 @@ PAYMENT = "/payment_intents/<payment_id>"
 
 @router.get("/payment_intents")
 def list_payments(query: Annotated[PaymentQuery, Query()]) -> ListView[PaymentView]:
-    return listed(payment_view, browsing.payments(session(), query))
+    return listed(payment_view, lists.payments(session(), query))
 
 
 @router.get(PAYMENT)
@@ -60,20 +62,20 @@ def refund_payment(payment_id: str, body: RefundForm = RefundForm()) -> PaymentV
 def edit_payment(
     payment_id: str, body: EditForm, query: Annotated[ChangeQuery, Query()]
 ) -> UpcomingView | ListView[ScheduleRow]:
-    return _amend(amendments.edit(payment_id, body), query)
+    return _amend(payment_changes.edit(payment_id, body), query)
 
 
 @router.post(f"{PAYMENT}/skip")
 def skip_payment(
     payment_id: str, query: Annotated[ChangeQuery, Query()], body: NoFields = NoFields()
 ) -> UpcomingView | ListView[ScheduleRow]:
-    return _amend(amendments.skip(payment_id), query)
+    return _amend(payment_changes.skip(payment_id), query)
 
 
 def _amend(amendment: Amendment[Amended], query: ChangeQuery) -> UpcomingView | ListView[ScheduleRow]:
     if query.preview:
-        return rows(amendments.preview(session(), amendment, query.limit))
-    return answer(_amended_view, amendments.apply, amendment)
+        return rows(payment_changes.preview(session(), amendment, query.limit))
+    return answer(_amended_view, payment_changes.apply, amendment)
 
 
 def _amended_view(amended: Amended, seen: Viewpoint) -> UpcomingView:

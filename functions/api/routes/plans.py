@@ -4,12 +4,14 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from api.calls import answer, created, listed, session
-from payment_plans.domain.plan import HistoryEntry, Plan
-from payment_plans.domain.transitions import Action
+from payment_plans.domain.agreements.plan import HistoryEntry, Plan
+from payment_plans.domain.agreements.plan_states import Action
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.plans import ActivateForm, PlanChange, PlanForm, ResumeForm, SuspendForm
 from payment_plans.forms.queries import ChangeQuery, PageQuery, PlanQuery, PreviewQuery, ScheduleQuery
-from payment_plans.services import browsing, lifecycle, moving, payments, plans, schedules
+from payment_plans.services import lists
+from payment_plans.services.agreements import import_export, lifecycle, plans, schedules
+from payment_plans.services.billing import payments
 from payment_plans.services.session import Session
 from payment_plans.views.base import ListView
 from payment_plans.views.handover import HandoverView, handover_view
@@ -34,7 +36,7 @@ def create_plan(body: PlanForm) -> PlanView:
 
 @router.get("/payment_plans")
 def list_plans(query: Annotated[PlanQuery, Query()]) -> ListView[PlanView]:
-    return listed(plan_view, browsing.plans(session(), query))
+    return listed(plan_view, lists.plans(session(), query))
 
 
 @router.post("/payment_plans/preview")
@@ -63,12 +65,12 @@ def get_schedule(plan_id: str, query: Annotated[ScheduleQuery, Query()]) -> List
 
 @router.get(f"{PLAN}/history")
 def get_history(plan_id: str, query: Annotated[PageQuery, Query()]) -> ListView[HistoryView]:
-    return listed(history_view, browsing.of_plan(session(), HistoryEntry, plan_id, query))
+    return listed(history_view, lists.of_plan(session(), HistoryEntry, plan_id, query))
 
 
 @router.get(f"{PLAN}/handover")
 def get_handover(plan_id: str) -> HandoverView:
-    return answer(handover_view, moving.hand_over, plan_id)
+    return answer(handover_view, import_export.export_state_of, plan_id)
 
 
 @router.post(f"{PLAN}/activate")

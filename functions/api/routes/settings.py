@@ -2,7 +2,7 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 
 from api.calls import answer
 from payment_plans.forms.merchants import SettingsForm
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans.views.settings import SettingsView, settings_view
 
 router = Router()

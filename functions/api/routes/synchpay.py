@@ -10,16 +10,17 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from pydantic import Field
 
 from api.calls import answer, created, session
-from payment_plans.domain.consent import Consent
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.agreements.plan_states import Action, PlanState, Reason
 from payment_plans.domain.errors import Refusal
-from payment_plans.domain.plan import Plan
-from payment_plans.domain.terms import Frequency
-from payment_plans.domain.transitions import Action, PlanState, Reason
+from payment_plans.domain.scheduling.terms import Frequency
 from payment_plans.forms.fields import Cents, Currency, Day, Form, Phone, Word, Zone, choice
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.people import InvitationForm
 from payment_plans.forms.plans import PlanForm, SuspendForm
-from payment_plans.services import consents, customers, lifecycle, plans
+from payment_plans.services.agreements import lifecycle, plans
+from payment_plans.services.payers import consents, customers
 from payment_plans.services.session import Session
 from payment_plans.views.base import View, Viewpoint
 from payment_plans.views.people import consent_view, link_of

@@ -4,10 +4,11 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from api.calls import answer, created, listed, session
-from payment_plans.domain.merchant import Template
+from payment_plans.domain.merchants.merchant import Template
 from payment_plans.forms.plans import TemplateForm
 from payment_plans.forms.queries import PageQuery
-from payment_plans.services import browsing, templates
+from payment_plans.services import lists
+from payment_plans.services.agreements import templates
 from payment_plans.services.session import Session
 from payment_plans.views.base import ListView
 from payment_plans.views.plans import TemplateView, template_view
@@ -22,7 +23,7 @@ def create_template(body: TemplateForm) -> TemplateView:
 
 @router.get("/payment_plan_templates")
 def list_templates(query: Annotated[PageQuery, Query()]) -> ListView[TemplateView]:
-    return listed(template_view, browsing.every(session(), Template, query))
+    return listed(template_view, lists.every(session(), Template, query))
 
 
 @router.get("/payment_plan_templates/<template_id>")

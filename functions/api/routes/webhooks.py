@@ -4,11 +4,12 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from api.calls import answer, created, listed, session
-from payment_plans.domain.delivery import Delivery
-from payment_plans.domain.webhook import Event
+from payment_plans.domain.messaging.webhook_delivery import Delivery
+from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.forms.merchants import EndpointChange, EndpointForm, NoFields, RotationForm
 from payment_plans.forms.queries import DeliveryQuery, EventQuery, PageQuery
-from payment_plans.services import browsing, deliveries, endpoints
+from payment_plans.services import lists
+from payment_plans.services.messaging import webhook_deliveries, webhook_endpoints
 from payment_plans.services.session import Session
 from payment_plans.views.base import ListView
 from payment_plans.views.webhooks import (
@@ -28,37 +29,37 @@ ENDPOINT = "/webhook_endpoints/<endpoint_id>"
 
 @router.post("/webhook_endpoints", status_code=201)
 def create_endpoint(body: EndpointForm) -> EndpointWithSecret:
-    return created(endpoint_with_secret, endpoints.create, body)
+    return created(endpoint_with_secret, webhook_endpoints.create, body)
 
 
 @router.get("/webhook_endpoints")
 def list_endpoints(query: Annotated[PageQuery, Query()]) -> ListView[EndpointView]:
-    return listed(endpoint_view, browsing.held(endpoints.every(session()).all, query))
+    return listed(endpoint_view, lists.held(webhook_endpoints.every(session()).all, query))
 
 
 @router.get(ENDPOINT)
 def get_endpoint(endpoint_id: str) -> EndpointView:
-    return endpoint_view(endpoints.every(session()).get(endpoint_id), session().viewpoint)
+    return endpoint_view(webhook_endpoints.every(session()).get(endpoint_id), session().viewpoint)
 
 
 @router.put(ENDPOINT)
 def update_endpoint(endpoint_id: str, body: EndpointChange) -> EndpointView:
-    return answer(endpoint_view, endpoints.update, endpoint_id, body)
+    return answer(endpoint_view, webhook_endpoints.update, endpoint_id, body)
 
 
 @router.delete(ENDPOINT)
 def delete_endpoint(endpoint_id: str) -> EndpointView:
-    return answer(endpoint_view, endpoints.delete, endpoint_id)
+    return answer(endpoint_view, webhook_endpoints.delete, endpoint_id)
 
 
 @router.post(f"{ENDPOINT}/rotate_secret")
 def rotate_secret(endpoint_id: str, body: RotationForm = RotationForm()) -> EndpointWithSecret:
-    return answer(endpoint_with_secret, endpoints.rotate_secret, endpoint_id, body)
+    return answer(endpoint_with_secret, webhook_endpoints.rotate_secret, endpoint_id, body)
 
 
 @router.get("/events")
 def list_events(query: Annotated[EventQuery, Query()]) -> ListView[EventView]:
-    return listed(event_view, browsing.events(session(), query))
+    return listed(event_view, lists.events(session(), query))
 
 
 @router.get("/events/<event_id>")
@@ -68,7 +69,7 @@ def get_event(event_id: str) -> EventView:
 
 @router.get("/webhook_deliveries")
 def list_deliveries(query: Annotated[DeliveryQuery, Query()]) -> ListView[DeliveryView]:
-    return listed(delivery_view, browsing.deliveries(session(), query))
+    return listed(delivery_view, lists.deliveries(session(), query))
 
 
 @router.get("/webhook_deliveries/<delivery_id>")
@@ -78,4 +79,4 @@ def get_delivery(delivery_id: str) -> DeliveryView:
 
 @router.post("/webhook_deliveries/<delivery_id>/replay")
 def replay_delivery(delivery_id: str, body: NoFields = NoFields()) -> DeliveryView:
-    return answer(delivery_view, deliveries.replay, delivery_id)
+    return answer(delivery_view, webhook_deliveries.replay, delivery_id)

@@ -1,17 +1,19 @@
 """Changing a running plan for one payer, each change with a preview of the schedule that results."""
 
-from payment_plans.domain import extras
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.errors import Conflict, NotFound
 from payment_plans.domain.ids import split_payment_id
 from payment_plans.domain.money import format_amount
-from payment_plans.domain.payment import Payment
-from payment_plans.domain.plan import Plan
-from payment_plans.domain.schedule import Upcoming
+from payment_plans.domain.scheduling.schedule import Upcoming
 from payment_plans.forms.changes import EditForm, ExtraPaymentForm
 from payment_plans.forms.merchants import NoFields
-from payment_plans.services import accounts, amendments, consents, schedules
-from payment_plans.services.amendments import Amendment, T
-from payment_plans.services.schedules import Outlook
+from payment_plans.services import account_store
+from payment_plans.services.agreements import payment_changes, schedules
+from payment_plans.services.agreements.payment_changes import Amendment, T
+from payment_plans.services.agreements.schedules import Outlook
+from payment_plans.services.payers import consents
 from payment_plans.web import Reply
 from portal.console import payments, plans
 from portal.console.fields import Field, Input
@@ -57,9 +59,9 @@ def edit(visit: ConsoleVisit, payment_id: str) -> Reply:
     return sheet.serve(
         visit,
         EditForm,
-        lambda form: amendments.apply(visit.session, amendments.edit(payment_id, form)),
+        lambda form: payment_changes.apply(visit.session, payment_changes.edit(payment_id, form)),
         then=f"{back}?done=saved",
-        preview=lambda form: _preview(visit, plan, amendments.edit(payment_id, form)),
+        preview=lambda form: _preview(visit, plan, payment_changes.edit(payment_id, form)),
     )
 
 
@@ -71,9 +73,9 @@ def skip(visit: ConsoleVisit, payment_id: str) -> Reply:
     return Sheet(title, "Skip payment", back, intro).serve(
         visit,
         NoFields,
-        lambda _: amendments.apply(visit.session, amendments.skip(payment_id)),
+        lambda _: payment_changes.apply(visit.session, payment_changes.skip(payment_id)),
         then=f"{back}?done=saved",
-        preview=lambda _: _preview(visit, plan, amendments.skip(payment_id)),
+        preview=lambda _: _preview(visit, plan, payment_changes.skip(payment_id)),
     )
 
 
@@ -84,7 +86,7 @@ def extra_payment(visit: ConsoleVisit, plan_id: str, consent_id: str, kind: str)
     plan = account.plan
     if not plan.terms.bounded:
         raise Conflict("An open-ended plan has no end to shorten.")
-    most, pays_off = extras.payable(account), kind == "payoff"
+    most, pays_off = extra_payments.payable(account), kind == "payoff"
     sheet = Sheet(
         "Pay off the plan" if pays_off else "Add an extra payment",
         "Pay off" if pays_off else "Add payment",
@@ -98,14 +100,14 @@ def extra_payment(visit: ConsoleVisit, plan_id: str, consent_id: str, kind: str)
     return sheet.serve(
         visit,
         ExtraPaymentForm,
-        lambda form: amendments.apply(visit.session, amendments.extra_payment(plan_id, form)),
+        lambda form: payment_changes.apply(visit.session, payment_changes.extra_payment(plan_id, form)),
         then=f"/plans/{plan_id}?done=extra",
-        preview=lambda form: _preview(visit, plan, amendments.extra_payment(plan_id, form)),
+        preview=lambda form: _preview(visit, plan, payment_changes.extra_payment(plan_id, form)),
     )
 
 
 def _preview(visit: ConsoleVisit, plan: Plan, amendment: Amendment[T]) -> Outlook:
-    return amendments.preview(visit.session, amendment, plans.preview_rows(plan.terms.bounded))
+    return payment_changes.preview(visit.session, amendment, plans.preview_rows(plan.terms.bounded))
 
 
 def _upcoming(visit: ConsoleVisit, payment_id: str) -> tuple[Plan, str, Upcoming | None]:
@@ -113,7 +115,7 @@ def _upcoming(visit: ConsoleVisit, payment_id: str) -> tuple[Plan, str, Upcoming
     parts = split_payment_id(payment_id)
     if parts is None:
         raise NotFound(Payment.noun)
-    account = visit.session.read(lambda tx: accounts.open_account(tx, parts[0]))
+    account = visit.session.read(lambda tx: account_store.open_account(tx, parts[0]))
     plan = account.plan
     rows = schedules.outlook(plan, account, account.now, schedules.MAX_ROWS).payments
     row = next((row for row in rows if row.sequence == parts[1]), None)

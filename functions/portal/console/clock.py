@@ -4,7 +4,7 @@ from datetime import datetime, time
 
 from dateutil.relativedelta import relativedelta
 
-from payment_plans.domain import zones
+from payment_plans.domain import time_zones
 from payment_plans.domain.errors import Invalid
 from payment_plans.forms.fields import Day, Form
 from payment_plans.web import Reply
@@ -47,7 +47,7 @@ def move(visit: ConsoleVisit) -> Reply:
     )
 
     def to_end_of_day(form: ClockForm) -> None:
-        instant = zones.instant_of(form.to, time(23, 59, 59), zone)
+        instant = time_zones.instant_of(form.to, time(23, 59, 59), zone)
         if not now <= instant <= now + FURTHEST:
             raise Invalid("to", "The clock moves only forward, by at most five years at a time.")
         advance(instant)
@@ -58,6 +58,6 @@ def move(visit: ConsoleVisit) -> Reply:
         back="",
         intro="Everything that falls due on the way is run at its time, for all of the sandbox's merchants.",
         sections=[Section([Field("to", "To the end of", Input.DATE, required=True)])],
-        values={"to": zones.local_date(now, zone)},
+        values={"to": time_zones.local_date(now, zone)},
     )
     return sheet.serve(visit, ClockForm, to_end_of_day, "?done=clock")

@@ -1,13 +1,14 @@
 """Customers, their instruments and their debit authorization."""
 
-from payment_plans.domain.customer import Customer
+from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.errors import Invalid
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
 from payment_plans.forms.queries import CustomerQuery, PageQuery, PlanQuery
 from payment_plans.gateways.sandbox import TOKENS
-from payment_plans.services import browsing, customers
-from payment_plans.services.merchants import SANDBOX_GATEWAY
+from payment_plans.services import lists
+from payment_plans.services.access.merchants import SANDBOX_GATEWAY
+from payment_plans.services.payers import customers
 from payment_plans.web import Reply
 from portal.console.fields import Field, Input
 from portal.console.sheets import Section, Sheet, Values
@@ -39,7 +40,7 @@ def customer_field(visit: ConsoleVisit, nobody: str, hint: str = "") -> Field:
     """Offers the newest customers, and the one that the address names."""
     if not visit.key.allows(READ):
         return Field("customer_id", "Customer id", hint=hint)
-    page = browsing.every(visit.session, Customer, PageQuery(limit=100))
+    page = lists.every(visit.session, Customer, PageQuery(limit=100))
     if page.has_more and "customer_id" not in visit.request.query():
         return Field("customer_id", "Customer id", hint=f"It is on their page. {hint}")
     options = {"": nobody} | visit.names([visit.request.query().get("customer_id")])
@@ -50,14 +51,14 @@ def customer_field(visit: ConsoleVisit, nobody: str, hint: str = "") -> Field:
 @routes.get("/customers", READ)
 def list_customers(visit: ConsoleVisit) -> Reply:
     query = visit.query(CustomerQuery)
-    return visit.page("console/customers.html", page=browsing.customers(visit.session, query), query=query)
+    return visit.page("console/customers.html", page=lists.customers(visit.session, query), query=query)
 
 
 @routes.get(CUSTOMER, READ)
 def show_customer(visit: ConsoleVisit, customer_id: str) -> Reply:
     customer, plans = visit.session.get(Customer, customer_id), None
     if visit.key.allows("payment_plans:read"):
-        plans = browsing.plans(visit.session, PlanQuery(customer_id=customer_id))
+        plans = lists.plans(visit.session, PlanQuery(customer_id=customer_id))
     return visit.page("console/customer.html", customer=customer, plans=plans)
 
 

@@ -3,10 +3,11 @@
 import json
 from dataclasses import replace
 
-from payment_plans.domain.delivery import Delivery, DeliveryState
-from payment_plans.domain.webhook import Event
+from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
+from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.forms.queries import DeliveryQuery
-from payment_plans.services import browsing, deliveries, endpoints
+from payment_plans.services import lists
+from payment_plans.services.messaging import webhook_deliveries, webhook_endpoints
 from payment_plans.views.webhooks import event_view, webhook_body
 from payment_plans.web import Reply
 from portal.console.visit import ConsoleVisit
@@ -20,7 +21,7 @@ READ, WRITE = "webhook_deliveries:read", "webhook_deliveries:write"
 @routes.get("/deliveries", READ)
 def list_deliveries(visit: ConsoleVisit) -> Reply:
     query = visit.query(DeliveryQuery)
-    page = browsing.deliveries(visit.session, query)
+    page = lists.deliveries(visit.session, query)
     return visit.page("console/deliveries.html", page=page, query=query, states=list(DeliveryState))
 
 
@@ -29,7 +30,7 @@ def show_delivery(visit: ConsoleVisit, delivery_id: str) -> Reply:
     session, endpoint, body = visit.session, None, None
     delivery = session.get(Delivery, delivery_id)
     if visit.key.allows("webhook_endpoints:read"):
-        endpoint = endpoints.every(session).find(delivery.endpoint_id)
+        endpoint = webhook_endpoints.every(session).find(delivery.endpoint_id)
     if visit.key.allows("events:read") and (event := session.begin().find(Event, delivery.event_id)):
         seen = replace(session.viewpoint, shows_links=visit.key.allows("payment_plans:write"))
         shown = webhook_body(event).model_dump(mode="json") | {"data": event_view(event, seen).data}
@@ -40,5 +41,6 @@ def show_delivery(visit: ConsoleVisit, delivery_id: str) -> Reply:
 @routes.post(f"{DELIVERY}/replay", WRITE)
 def replay(visit: ConsoleVisit, delivery_id: str) -> Reply:
     return visit.change(
-        lambda: deliveries.replay(visit.session, delivery_id), f"/deliveries/{delivery_id}?done=replayed"
+        lambda: webhook_deliveries.replay(visit.session, delivery_id),
+        f"/deliveries/{delivery_id}?done=replayed",
     )

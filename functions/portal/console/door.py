@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from payment_plans.domain.errors import Forbidden, Unauthenticated
 from payment_plans.problems import WrongMethod
-from payment_plans.services import sign_ins
+from payment_plans.services.access import sign_ins
 from payment_plans.services.app import App
 from payment_plans.web import Reply, Request
 from portal import pages, posts

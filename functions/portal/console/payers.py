@@ -1,13 +1,15 @@
 """A plan's payers: inviting them, their links, and recording what they said elsewhere."""
 
-from payment_plans.domain import standing
-from payment_plans.domain.consent import Consent, ConsentState
-from payment_plans.domain.plan import Plan
+from payment_plans.domain.agreements.consent import Consent, ConsentState
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.collection import account_totals
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.people import EvidenceForm, InvitationForm
 from payment_plans.forms.plans import ResumeForm
 from payment_plans.forms.queries import PageQuery
-from payment_plans.services import browsing, consents, lifecycle, schedules
+from payment_plans.services import lists
+from payment_plans.services.agreements import lifecycle, schedules
+from payment_plans.services.payers import consents
 from payment_plans.views.people import link_of
 from payment_plans.web import Reply
 from portal.console.customers import customer_field
@@ -39,7 +41,7 @@ _EVIDENCE = (
 
 @routes.get(f"{PLAN}/payers", READ)
 def list_payers(visit: ConsoleVisit, plan_id: str) -> Reply:
-    page = browsing.of_plan(visit.session, Consent, plan_id, visit.query(PageQuery))
+    page = lists.of_plan(visit.session, Consent, plan_id, visit.query(PageQuery))
     names = visit.names(consent.customer_id for consent in page.items)
     return visit.page("console/payers.html", plan=visit.session.get(Plan, plan_id), page=page, names=names)
 
@@ -55,7 +57,7 @@ def show_payer(visit: ConsoleVisit, plan_id: str, consent_id: str) -> Reply:
         consent=consent,
         url=link_of(consent, session.viewpoint),
         account=account if account.consent.public_id == consent_id else None,
-        tally=standing.tally_of(account),
+        tally=account_totals.totals_of(account),
         outlook=schedules.outlook(account.plan, account, account.now, ROWS),
         names=visit.names([consent.customer_id]),
     )

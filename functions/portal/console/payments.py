@@ -1,12 +1,14 @@
 """Payments that have fallen due, and what can be done to one."""
 
-from payment_plans.domain import payment_actions, permission
-from payment_plans.domain.charge import RefundState
+from payment_plans.domain.accounts import permission
+from payment_plans.domain.accounts.charge import RefundState
+from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
+from payment_plans.domain.collection import payment_actions
 from payment_plans.domain.money import format_amount
-from payment_plans.domain.payment import Payment, PaymentState, Resolution
 from payment_plans.forms.merchants import NoFields, RefundForm
 from payment_plans.forms.queries import PaymentQuery
-from payment_plans.services import accounts, browsing, payments, refunding
+from payment_plans.services import account_store, lists
+from payment_plans.services.billing import payments, refunding
 from payment_plans.web import Reply
 from portal.console.fields import Field, Input
 from portal.console.sheets import Section, Sheet
@@ -28,7 +30,7 @@ _ACTIONS = {
 @routes.get("/payments", READ)
 def list_payments(visit: ConsoleVisit) -> Reply:
     query = visit.query(PaymentQuery)
-    page = browsing.payments(visit.session, query)
+    page = lists.payments(visit.session, query)
     ids = [query.payment_plan_id, query.customer_id, *(one for p in page.items for one in p.payer_key)]
     return visit.page(
         "console/payments.html", page=page, query=query, states=list(PaymentState), names=visit.names(ids)
@@ -78,7 +80,9 @@ def _at_stake(visit: ConsoleVisit, payment: Payment, verb: str) -> str:
     cents = payment.debt.cents
     in_round = payment.state in (PaymentState.REQUIRES_APPROVAL, PaymentState.RETRYING)
     if in_round and verb in ("approve", "retry"):
-        cents = visit.session.read(lambda tx: permission.next_amount(*accounts.open_payment(tx, payment.id)))
+        cents = visit.session.read(
+            lambda tx: permission.next_amount(*account_store.open_payment(tx, payment.id))
+        )
     amount, fees = format_amount(cents, payment.currency), cents - payment.debt.cents
     return f"{amount}, with {format_amount(fees, payment.currency)} in retry fees" if fees else amount
 

@@ -1,13 +1,14 @@
 """Creating a plan and changing its terms, each with a preview of the schedule."""
 
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.errors import Conflict
-from payment_plans.domain.merchant import Template, TemplateStatus
-from payment_plans.domain.plan import Plan
-from payment_plans.domain.terms import BOUNDS, FOUNDATIONS
-from payment_plans.domain.transitions import PlanState
+from payment_plans.domain.merchants.merchant import Template, TemplateStatus
+from payment_plans.domain.scheduling.terms import BOUNDS, FOUNDATIONS
 from payment_plans.forms.plans import PlanChange, PlanForm
 from payment_plans.forms.queries import PageQuery
-from payment_plans.services import browsing, plans, schedules
+from payment_plans.services import lists
+from payment_plans.services.agreements import plans, schedules
 from payment_plans.web import Reply
 from portal.console import term_fields
 from portal.console.customers import customer_field
@@ -101,5 +102,5 @@ def edit_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
 def _usual_currency(visit: ConsoleVisit) -> str:
     """That of the newest plan."""
     reads = visit.key.allows("payment_plans:read")
-    newest = browsing.every(visit.session, Plan, PageQuery(limit=1)).items if reads else []
+    newest = lists.every(visit.session, Plan, PageQuery(limit=1)).items if reads else []
     return newest[0].terms.currency if newest else "USD"

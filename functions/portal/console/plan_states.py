@@ -1,10 +1,11 @@
 """Moving a plan between states. Each move first says what it will do."""
 
-from payment_plans.domain.plan import Plan
-from payment_plans.domain.transitions import Action
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.agreements.plan_states import Action
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.plans import ResumeForm, SuspendForm
-from payment_plans.services import lifecycle, payments
+from payment_plans.services.agreements import lifecycle
+from payment_plans.services.billing import payments
 from payment_plans.web import Reply
 from portal.console.fields import Field, Input
 from portal.console.plans import PLAN, WRITE

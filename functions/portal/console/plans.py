@@ -1,12 +1,13 @@
 """The list of plans, and one plan with its payers, payments and timeline."""
 
-from payment_plans.domain.consent import Consent
-from payment_plans.domain.payment import Payment
-from payment_plans.domain.plan import HistoryEntry, Plan
-from payment_plans.domain.transitions import TRANSITIONS, PlanState
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.plan import HistoryEntry, Plan
+from payment_plans.domain.agreements.plan_states import TRANSITIONS, PlanState
 from payment_plans.forms.queries import PageQuery, PaymentQuery, PlanQuery, ScheduleQuery
-from payment_plans.services import browsing, schedules
-from payment_plans.services.browsing import Page
+from payment_plans.services import lists
+from payment_plans.services.agreements import schedules
+from payment_plans.services.lists import Page
 from payment_plans.views.plans import plan_view
 from payment_plans.web import Reply
 from portal.console import timeline
@@ -22,7 +23,7 @@ ROWS = 6
 @routes.get("/plans", READ)
 def list_plans(visit: ConsoleVisit) -> Reply:
     query = visit.query(PlanQuery)
-    page = browsing.plans(visit.session, query)
+    page = lists.plans(visit.session, query)
     return visit.page(
         "console/plans.html",
         page=page,
@@ -37,11 +38,11 @@ def list_plans(visit: ConsoleVisit) -> Reply:
 def show_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
     session = visit.session
     plan = session.get(Plan, plan_id)
-    consents = browsing.of_plan(session, Consent, plan_id, PageQuery(limit=timeline.LENGTH))
-    history = browsing.of_plan(session, HistoryEntry, plan_id, PageQuery(limit=timeline.LENGTH))
+    consents = lists.of_plan(session, Consent, plan_id, PageQuery(limit=timeline.LENGTH))
+    history = lists.of_plan(session, HistoryEntry, plan_id, PageQuery(limit=timeline.LENGTH))
     payments: Page[Payment] = Page([], has_more=False)
     if visit.key.allows("payment_intents:read"):
-        payments = browsing.payments(session, PaymentQuery(payment_plan_id=plan_id, limit=timeline.LENGTH))
+        payments = lists.payments(session, PaymentQuery(payment_plan_id=plan_id, limit=timeline.LENGTH))
     names = visit.names(
         [
             plan.first_payer,
@@ -76,7 +77,7 @@ def show_schedule(visit: ConsoleVisit, plan_id: str) -> Reply:
 @routes.get(f"{PLAN}/history", READ)
 def show_history(visit: ConsoleVisit, plan_id: str) -> Reply:
     plan = visit.session.get(Plan, plan_id)
-    page = browsing.of_plan(visit.session, HistoryEntry, plan_id, visit.query(PageQuery))
+    page = lists.of_plan(visit.session, HistoryEntry, plan_id, visit.query(PageQuery))
     moments = [timeline.of_entry(plan, entry) for entry in page.items]
     return visit.page("console/history.html", plan=plan, page=page, moments=moments)
 
@@ -86,5 +87,5 @@ def preview_rows(bounded: bool) -> int:
     return schedules.MAX_ROWS if bounded else 12
 
 
-def _first_rows(page: Page[browsing.T]) -> Page[browsing.T]:
+def _first_rows(page: Page[lists.T]) -> Page[lists.T]:
     return Page(page.items[:ROWS], page.has_more or len(page.items) > ROWS)

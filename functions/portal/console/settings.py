@@ -1,7 +1,7 @@
 """The merchant's defaults."""
 
 from payment_plans.forms.merchants import SettingsForm
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans.views.settings import settings_view
 from payment_plans.web import Reply
 from portal.console.fields import Field, Input

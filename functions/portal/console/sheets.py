@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from payment_plans.domain.errors import Conflict, Fault, Forbidden, Invalid, Refusal
 from payment_plans.domain.money import format_amount, is_currency
-from payment_plans.services.schedules import Outlook
+from payment_plans.services.agreements.schedules import Outlook
 from payment_plans.web import Reply
 from portal import errors
 from portal.console.fields import Field

@@ -1,7 +1,7 @@
 """Lets a signed-in browser reach the pages that its key's scopes allow."""
 
 from payment_plans.domain.errors import Forbidden, Unauthenticated
-from payment_plans.services import sign_ins
+from payment_plans.services.access import sign_ins
 from payment_plans.services.app import App
 from payment_plans.web import Reply, Request
 from portal import errors, routing

@@ -1,9 +1,10 @@
 """Reusable defaults for plans."""
 
-from payment_plans.domain.merchant import Template
+from payment_plans.domain.merchants.merchant import Template
 from payment_plans.forms.plans import TemplateForm
 from payment_plans.forms.queries import PageQuery
-from payment_plans.services import browsing, templates
+from payment_plans.services import lists
+from payment_plans.services.agreements import templates
 from payment_plans.web import Reply
 from portal.console import term_fields
 from portal.console.fields import Field, Input
@@ -19,7 +20,7 @@ _LABELS = Section([*term_fields.LABELS, _STATUS])
 
 @routes.get("/templates", READ)
 def list_templates(visit: ConsoleVisit) -> Reply:
-    page = browsing.every(visit.session, Template, visit.query(PageQuery))
+    page = lists.every(visit.session, Template, visit.query(PageQuery))
     return visit.page("console/templates.html", page=page)
 
 

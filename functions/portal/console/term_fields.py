@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from payment_plans.domain.terms import CYCLE
+from payment_plans.domain.scheduling.terms import CYCLE
 from portal.console.fields import Field, Input
 from portal.console.sheets import Section
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import NamedTuple
 
-from payment_plans.domain.charge import Outcome, RefundState
-from payment_plans.domain.consent import Consent
+from payment_plans.domain.accounts.charge import Outcome, RefundState
+from payment_plans.domain.accounts.payment import Payment, Resolution
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.plan import Change, ChangeType, HistoryEntry, Plan
+from payment_plans.domain.agreements.plan_states import Reason
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import format_amount
-from payment_plans.domain.payment import Payment, Resolution
-from payment_plans.domain.plan import Change, ChangeType, HistoryEntry, Plan
-from payment_plans.domain.transitions import Reason
 from portal.words import day, phrase
 
 LENGTH = 12

@@ -8,10 +8,10 @@ from urllib.parse import urlencode
 from pydantic import ValidationError
 
 from payment_plans import problems
-from payment_plans.domain.customer import Customer
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.errors import NotFound
-from payment_plans.domain.merchant import ApiKey
-from payment_plans.domain.plan import Plan
+from payment_plans.domain.merchants.merchant import ApiKey
 from payment_plans.forms.fields import Form
 from portal.console.sandbox import LocalSandbox
 from portal.visit import Visit

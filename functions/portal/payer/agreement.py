@@ -1,12 +1,13 @@
 """Reading the agreement, giving it and taking it back."""
 
-from payment_plans.domain.account import Account
-from payment_plans.domain.consent import ConsentState
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.errors import Conflict, NotFound
-from payment_plans.domain.payment import Payment
 from payment_plans.forms.queries import PaymentQuery
-from payment_plans.services import browsing, payer_links, payer_page
-from payment_plans.services.browsing import Page
+from payment_plans.services import lists
+from payment_plans.services.lists import Page
+from payment_plans.services.self_service import payer_actions, payer_links
 from payment_plans.web import Reply
 from portal.payer.statement import Statement
 from portal.payer.visit import PayerVisit
@@ -49,7 +50,7 @@ def accept(visit: PayerVisit) -> Reply:
     revision = visit.whole_number("revision")
     limit = visit.whole_number("limit_cents") if visit.fields.get("automatic") == "yes" else None
     return visit.change(
-        lambda: payer_page.accept(visit.session, visit.link, visit.browser, revision, limit),
+        lambda: payer_actions.accept(visit.session, visit.link, visit.browser, revision, limit),
         then=lambda account: "?done=accepted" if account.instrument else "/method?done=accepted",
     )
 
@@ -58,7 +59,9 @@ def accept(visit: PayerVisit) -> Reply:
 def end(visit: PayerVisit, verb: str) -> Reply:
     state = ConsentState.DECLINED if verb == "decline" else ConsentState.REVOKED
     if visit.posted:
-        return visit.change(lambda: payer_page.end(visit.session, visit.link, visit.browser, state), then="")
+        return visit.change(
+            lambda: payer_actions.end(visit.session, visit.link, visit.browser, state), then=""
+        )
     statement = visit.statement()
     if statement.account.consent.accepted != (state is ConsentState.REVOKED):
         raise Conflict(f"There is nothing to {verb} at present.")
@@ -69,4 +72,4 @@ def _payments(visit: PayerVisit, account: Account, limit: int, after: str | None
     query = PaymentQuery(
         payment_plan_id=account.plan.id, customer_id=account.customer.id, limit=limit, starting_after=after
     )
-    return browsing.payments(visit.session, query)
+    return lists.payments(visit.session, query)

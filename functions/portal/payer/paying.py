@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.money import MAX_TOTAL
-from payment_plans.domain.terms import InstrumentType
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.sandbox import TOKENS
-from payment_plans.services import payer_page
-from payment_plans.services.merchants import SANDBOX_GATEWAY
+from payment_plans.services.access.merchants import SANDBOX_GATEWAY
+from payment_plans.services.self_service import payer_actions
 from payment_plans.web import Reply
 from portal import amounts
 from portal.payer.visit import PayerVisit
@@ -36,13 +36,15 @@ def replace_method(visit: PayerVisit) -> Reply:
     session, link, saved = visit.session, visit.link, "?done=method"
     try:
         if setup := visit.fields.get("setup"):
-            return visit.change(lambda: payer_page.finish_setup(session, link, setup[:MAX_SETUP_ID]), saved)
-        if url := payer_page.start_setup(session, link, f"{session.viewpoint.base_url}/pay/{link}/method"):
+            return visit.change(
+                lambda: payer_actions.finish_setup(session, link, setup[:MAX_SETUP_ID]), saved
+            )
+        if url := payer_actions.start_setup(session, link, f"{session.viewpoint.base_url}/pay/{link}/method"):
             return _leave_for(visit, url)
         token = visit.fields.get("token", "")
         if not _picks(visit) or token not in TOKENS:
             raise Invalid("token", "Choose one of the payment methods.")
-        return visit.change(lambda: payer_page.replace_instrument(session, link, token), saved)
+        return visit.change(lambda: payer_actions.replace_instrument(session, link, token), saved)
     except Invalid as invalid:
         return method(visit, invalid.faults[0].message)
 
@@ -50,7 +52,7 @@ def replace_method(visit: PayerVisit) -> Reply:
 @routes.form("/limit")
 def limit(visit: PayerVisit) -> Reply:
     statement = visit.statement()
-    payer_page.require_agreed(statement.account)
+    payer_actions.require_agreed(statement.account)
     currency = statement.account.plan.terms.currency
     if not visit.posted:
         typed = amounts.write(statement.limit or statement.largest, currency)
@@ -62,17 +64,19 @@ def limit(visit: PayerVisit) -> Reply:
             raise ValueError("That is more than any payment." if cents else "Must be more than zero.")
     except ValueError as error:
         return visit.about(statement, "limit", 422, typed=typed, error=str(error))
-    return visit.change(lambda: payer_page.set_limit(visit.session, visit.link, cents, shown), "?done=limit")
+    return visit.change(
+        lambda: payer_actions.set_limit(visit.session, visit.link, cents, shown), "?done=limit"
+    )
 
 
 @routes.post("/limit/withdraw")
 def withdraw_limit(visit: PayerVisit) -> Reply:
-    return visit.change(lambda: payer_page.withdraw_limit(visit.session, visit.link), "?done=withdrawn")
+    return visit.change(lambda: payer_actions.withdraw_limit(visit.session, visit.link), "?done=withdrawn")
 
 
 @routes.post("/payments/([0-9]{1,7})/(approve|retry)")
 def pay(visit: PayerVisit, sequence: str, verb: str) -> Reply:
-    use_case = payer_page.approve if verb == "approve" else payer_page.retry_now
+    use_case = payer_actions.approve if verb == "approve" else payer_actions.retry_now
     cents = visit.whole_number("amount_cents")
     return visit.change(lambda: use_case(visit.session, visit.link, int(sequence), cents), "?done=paying")
 
@@ -81,7 +85,7 @@ def pay(visit: PayerVisit, sequence: str, verb: str) -> Reply:
 def pay_off(visit: PayerVisit) -> Reply:
     if visit.posted:
         cents = visit.whole_number("amount_cents")
-        return visit.change(lambda: payer_page.pay_off(visit.session, visit.link, cents), "?done=paying")
+        return visit.change(lambda: payer_actions.pay_off(visit.session, visit.link, cents), "?done=paying")
     statement = visit.statement()
     if not statement.payoff:
         raise Conflict("This plan cannot be paid off at present.")

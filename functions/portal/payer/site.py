@@ -1,9 +1,9 @@
 """Finds the consent that a link leads to, and the page asked for."""
 
 from payment_plans.domain.errors import Conflict, NotFound
-from payment_plans.services import payer_links
 from payment_plans.services.app import App
-from payment_plans.services.payer_page import Browser
+from payment_plans.services.self_service import payer_links
+from payment_plans.services.self_service.payer_actions import Browser
 from payment_plans.web import Reply, Request
 from portal import errors, pages, routing
 from portal.payer import agreement, paying

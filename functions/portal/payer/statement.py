@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from payment_plans.domain import extras, feasibility, permission, standing
-from payment_plans.domain.account import Account
-from payment_plans.domain.payment import Payment, PaymentState
-from payment_plans.domain.schedule import Upcoming
-from payment_plans.domain.terms import FailureBehaviour
-from payment_plans.domain.transitions import PlanState
+from payment_plans.domain.accounts import permission, upcoming_payments
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.changes import extra_payments
+from payment_plans.domain.scheduling import validation
+from payment_plans.domain.scheduling.schedule import Upcoming
+from payment_plans.domain.scheduling.terms import FailureBehaviour
 from portal import terms_text
 
 OPEN_ENDED_ROWS = 4
@@ -27,7 +29,7 @@ class Statement:
         stopped = account.payer.progress.paused or account.plan.suspend_on is not None
         if not (account.consent.accepted and stopped):
             return self._course
-        return self._listed(standing.upcoming(account.plan, account, account.now))
+        return self._listed(upcoming_payments.upcoming(account.plan, account, account.now))
 
     @cached_property
     def _course(self) -> list[Upcoming]:
@@ -44,7 +46,9 @@ class Statement:
     def owed(self) -> list[tuple[Payment, int]]:
         """Each with the amount of its next attempt, fees included."""
         account = self.account
-        return [(p, permission.next_amount(account, p)) for p in account.owed if not account.doomed(p)]
+        return [
+            (p, permission.next_amount(account, p)) for p in account.owed if not account.to_be_withdrawn(p)
+        ]
 
     @property
     def failed(self) -> list[Payment]:
@@ -75,8 +79,8 @@ class Statement:
         account, plan = self.account, self.account.plan
         if not (plan.terms.bounded and plan.running and account.consent.accepted and account.instrument):
             return 0
-        cents, settling = extras.payable(account), account.offer is not None and account.offer.credited
-        return 0 if settling or feasibility.unchargeable(cents, plan.limits) else cents
+        cents, settling = extra_payments.payable(account), account.credited_extra is not None
+        return 0 if settling or validation.unchargeable(cents, plan.limits) else cents
 
     @cached_property
     def largest(self) -> int:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from payment_plans.domain.errors import Conflict
-from payment_plans.services import payer_links
-from payment_plans.services.payer_page import Browser
+from payment_plans.services.self_service import payer_links
+from payment_plans.services.self_service.payer_actions import Browser
 from payment_plans.web import Reply
 from portal.payer.statement import Statement
 from portal.visit import Visit

@@ -15,11 +15,11 @@ from botocore.config import Config
 from pydantic import BaseModel, ConfigDict, Field
 from ulid import ULID
 
-from payment_plans.domain.merchant import Merchant
+from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.gateways.port import CredentialsRejected, Gateway
 from payment_plans.gateways.stripe import STRIPE_API, STRIPE_GATEWAY
+from payment_plans.services.access.merchants import SANDBOX_GATEWAY
 from payment_plans.services.app import App, Mode
-from payment_plans.services.merchants import SANDBOX_GATEWAY
 from payment_plans.store.parameters import Parameters
 from payment_plans.store.table import Table
 from payment_plans.transport.courier import AwsCourier, Courier

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from payment_plans.gateways.stripe.objects import PAYMENT
-from payment_plans.services import merchants
+from payment_plans.services.access import merchants
 from payment_plans_cli.sandbox.clock import Clock
 from payment_plans_cli.sandbox.controls import new_merchant, parse_instant
 from payment_plans_cli.sandbox.stack import Stack

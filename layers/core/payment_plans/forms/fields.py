@@ -18,7 +18,7 @@ from pydantic import (
 )
 
 from payment_plans.domain.money import MAX_AMOUNT, MAX_TOTAL, is_currency
-from payment_plans.domain.zones import canonical_zone
+from payment_plans.domain.time_zones import canonical_zone
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, StringConstraints
 
 from payment_plans.domain.event_types import EventType
-from payment_plans.domain.webhook import EndpointStatus
+from payment_plans.domain.messaging.webhook_endpoint import EndpointStatus
 from payment_plans.forms.fields import Cents, Email, Flag, Form, Name, Text, TimeOfDay, Word, Zone, choice
 
 Url = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]

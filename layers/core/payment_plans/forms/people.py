@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from payment_plans.domain.terms import InstrumentType
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.forms.fields import (
     Currency,
     Email,

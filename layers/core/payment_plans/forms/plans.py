@@ -4,13 +4,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from payment_plans.domain.business_days import BusinessDays
-from payment_plans.domain.continuation import MAX_CUSTOM
-from payment_plans.domain.edits import MAX_EDITS
-from payment_plans.domain.feasibility import MAX_PAYMENTS, TEN_YEARS_IN_DAYS
-from payment_plans.domain.merchant import TemplateStatus
-from payment_plans.domain.takeover import MAX_ALREADY_OWED
-from payment_plans.domain.terms import FailureBehaviour, Frequency, InstrumentType, Unit
+from payment_plans.domain.changes.payment_edits import MAX_EDITS
+from payment_plans.domain.import_export.import_state import MAX_ALREADY_OWED
+from payment_plans.domain.import_export.remaining_terms import MAX_CUSTOM
+from payment_plans.domain.merchants.merchant import TemplateStatus
+from payment_plans.domain.scheduling.business_days import BusinessDays
+from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Unit
+from payment_plans.domain.scheduling.validation import MAX_PAYMENTS, TEN_YEARS_IN_DAYS
 from payment_plans.forms.fields import (
     Cents,
     CentsOrZero,

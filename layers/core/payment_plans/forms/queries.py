@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from payment_plans.domain.delivery import DeliveryState
+from payment_plans.domain.accounts.payment import PaymentState
+from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.event_types import EventType
-from payment_plans.domain.payment import PaymentState
-from payment_plans.domain.transitions import PlanState
+from payment_plans.domain.messaging.webhook_delivery import DeliveryState
 from payment_plans.forms.fields import Form, Word, choice
 
 

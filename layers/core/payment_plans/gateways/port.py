@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from payment_plans.domain.charge import Charge, Lookup, Outcome, RefundOrder, RefundResult, Result
+from payment_plans import old_names_of
+from payment_plans.domain.accounts.charge import Charge, Lookup, Outcome, RefundOrder, RefundResult, Result
 from payment_plans.domain.money import Limits
-from payment_plans.domain.terms import InstrumentType
+from payment_plans.domain.scheduling.terms import InstrumentType
 
 
 class GatewayUnavailable(Exception):
@@ -54,7 +55,7 @@ class Recorded:
 
 
 @dataclass(frozen=True)
-class News:
+class GatewayEvent:
     """Which attempt or refund an event concerns. What has become of it is asked, never believed."""
 
     payment_id: str
@@ -97,5 +98,9 @@ class Gateway(Protocol):
     def finish_setup(self, setup_id: str, customer_id: str) -> str:
         """The token saved there. `Invalid` unless that setup is this customer's, and is complete."""
 
-    def read_event(self, body: bytes, headers: Mapping[str, str]) -> News | None:
+    def read_event(self, body: bytes, headers: Mapping[str, str]) -> GatewayEvent | None:
         """`Unauthenticated` unless the gateway signed it. None if it concerns nothing of ours."""
+
+
+if not TYPE_CHECKING:
+    __getattr__ = old_names_of(__name__)

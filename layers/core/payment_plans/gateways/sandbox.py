@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 
-from payment_plans.domain.charge import (
+from payment_plans.domain.accounts.charge import (
     Charge,
     Lookup,
     Outcome,
@@ -15,8 +15,8 @@ from payment_plans.domain.charge import (
 )
 from payment_plans.domain.errors import Invalid, NotFound
 from payment_plans.domain.money import Limits
-from payment_plans.domain.terms import InstrumentType
-from payment_plans.gateways.port import GatewayUnavailable, InstrumentFacts, News, Recorded, Setup
+from payment_plans.domain.scheduling.terms import InstrumentType
+from payment_plans.gateways.port import GatewayEvent, GatewayUnavailable, InstrumentFacts, Recorded, Setup
 from payment_plans.gateways.sandbox_ledger import Entry, KeyUse, Ledger
 
 KEY_LIFE = timedelta(hours=24)
@@ -149,5 +149,5 @@ class SandboxGateway:
     def finish_setup(self, setup_id: str, customer_id: str) -> str:
         raise Invalid("setup", "The sandbox gateway has no page of its own.")
 
-    def read_event(self, body: bytes, headers: Mapping[str, str]) -> News | None:
+    def read_event(self, body: bytes, headers: Mapping[str, str]) -> GatewayEvent | None:
         raise NotFound("route", field="path")

@@ -3,8 +3,8 @@
 import hashlib
 from enum import StrEnum
 
+from payment_plans.domain.alias import Alias
 from payment_plans.domain.errors import Conflict
-from payment_plans.domain.markers import Alias
 from payment_plans.store.transaction import Transaction
 
 MAX_SHARING_A_PHONE = 100

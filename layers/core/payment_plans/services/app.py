@@ -7,7 +7,7 @@ from enum import StrEnum
 from random import Random
 from typing import TypeVar
 
-from payment_plans.domain.merchant import Merchant
+from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.gateways.port import Gateway
 from payment_plans.store.parameters import Parameters
 from payment_plans.store.table import Table

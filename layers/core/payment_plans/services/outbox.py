@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from payment_plans.domain.customer import Customer
-from payment_plans.domain.delivery import Delivery
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.plan import HistoryEntry, Plan
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.ids import delivery_id
-from payment_plans.domain.merchant import Merchant
-from payment_plans.domain.plan import HistoryEntry, Plan
-from payment_plans.domain.webhook import NOTICES, Endpoint, Endpoints, Event
+from payment_plans.domain.merchants.merchant import Merchant
+from payment_plans.domain.messaging.webhook_delivery import Delivery
+from payment_plans.domain.messaging.webhook_endpoint import NOTICES, Endpoint, Endpoints, Event
 from payment_plans.services.app import App
 from payment_plans.store.due import LEASE
 from payment_plans.store.transaction import Transaction

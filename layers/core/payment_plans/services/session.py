@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from payment_plans.domain.delivery import Delivery
 from payment_plans.domain.entity import Entity
-from payment_plans.domain.markers import Receipt
-from payment_plans.domain.merchant import Merchant
+from payment_plans.domain.idempotency import IdempotencyRecord
+from payment_plans.domain.merchants.merchant import Merchant
+from payment_plans.domain.messaging.webhook_delivery import Delivery
 from payment_plans.gateways.port import Gateway
 from payment_plans.services import outbox
 from payment_plans.services.app import App
-from payment_plans.services.receipts import PendingReceipt
+from payment_plans.services.idempotency import IdempotentRequest
 from payment_plans.store import layout
 from payment_plans.store.layout import E
 from payment_plans.store.table import Contended
@@ -31,10 +31,10 @@ class Session:
     merchant_id: str
     base_url: str = ""
     api_key_id: str | None = None
-    receipt: PendingReceipt | None = None
+    receipt: IdempotentRequest | None = None
     rows: Rows = field(default_factory=dict)
     left_due: dict[tuple[type[Entity], str], Entity] = field(default_factory=dict)
-    """Rows that this session committed with work still due; see `upkeep.follow_up`."""
+    """Rows that this session committed with work still due; see `fan_out.follow_up`."""
     hints: list[Hint] | None = None
     """If given, hints gather here for the caller to send together."""
 
@@ -66,7 +66,7 @@ class Session:
 
     @contextmanager
     def repeatable(self) -> Iterator[None]:
-        """For changes that are harmless to repeat, and so need no receipt of their own."""
+        """For changes that are harmless to repeat, and so need no idempotency record of their own."""
         receipt, self.receipt = self.receipt, None
         try:
             yield
@@ -94,7 +94,7 @@ class Session:
         if not changed:
             return result
         deliveries = outbox.add_events(self.app, tx, changed, self.viewpoint)
-        if receipt and not any(isinstance(entity, Receipt) for entity in changed):
+        if receipt and not any(isinstance(entity, IdempotencyRecord) for entity in changed):
             receipt.add_result(tx, result)
         tx.commit(stamp=self.app.ulid())
         if receipt:

@@ -10,18 +10,19 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
-from payment_plans.domain.consent import Consent
-from payment_plans.domain.customer import Customer
-from payment_plans.domain.delivery import Delivery, DeliveryState
+from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.plan import HistoryEntry, Plan
+from payment_plans.domain.alias import Alias
 from payment_plans.domain.entity import Entity
+from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.ids import bare
-from payment_plans.domain.markers import Alias, Receipt
-from payment_plans.domain.merchant import ApiKey, Merchant, Template
-from payment_plans.domain.payer import Payer
-from payment_plans.domain.payment import Payment, PaymentState
-from payment_plans.domain.plan import HistoryEntry, Plan
-from payment_plans.domain.sign_in import SignIn
-from payment_plans.domain.webhook import Endpoints, Event
+from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Template
+from payment_plans.domain.merchants.sign_in import SignIn
+from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
+from payment_plans.domain.messaging.webhook_endpoint import Endpoints, Event
 
 FORMAT = 1
 MERCHANTS = "merchants"
@@ -80,7 +81,7 @@ _KINDS: dict[type[Entity], _Kind] = {
     Event: _Kind("evt", f"evt_{_U}", listed=True),
     Delivery: _Kind("whd", f"whd_{_U}{_U}", listed=True, lane=Lane.DELIVERY),
     Alias: _Kind("alias", "[0-9a-f]{64}"),
-    Receipt: _Kind("receipt", "[0-9a-f]{64}"),
+    IdempotencyRecord: _Kind("receipt", "[0-9a-f]{64}"),
     SignIn: _Kind("signin", "[0-9a-f]{64}"),
 }
 _PATTERNS = {entity_type: re.compile(kind.id_pattern) for entity_type, kind in _KINDS.items()}
@@ -171,7 +172,7 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         shard = zlib.crc32(entity.id.encode()) % SHARDS[kind.lane]
         item["due"] = {"S": due_partition(merchant_id, kind.lane, shard)}
         item["due_at"] = {"N": due_value(lease_until, LEASES_PER_HINT) if lease_until else due_value(due)}
-    if isinstance(entity, Receipt | SignIn):
+    if isinstance(entity, IdempotencyRecord | SignIn):
         item["expires_at"] = {"N": str(int(entity.expires_at.timestamp()))}
     return item
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from payment_plans.domain.merchant import Merchant
+from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.store import layout
 from payment_plans.store.layout import E, Index, Key
 from payment_plans.store.table import Table

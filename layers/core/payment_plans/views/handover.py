@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from payment_plans.domain.handover import Handover
-from payment_plans.domain.progress import Day
-from payment_plans.domain.transitions import PlanState
+from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.import_export.export_state import ExportState
+from payment_plans.domain.scheduling.progress import Day
 from payment_plans.views.base import View, Viewpoint
 from payment_plans.views.plans import CustomPaymentView, TermsView, terms_fields
 
@@ -30,7 +30,7 @@ class HandoverView(View):
     left_behind: list[str]
 
 
-def handover_view(handover: Handover, seen: Viewpoint) -> HandoverView:
+def handover_view(handover: ExportState, seen: Viewpoint) -> HandoverView:
     terms, takeover = handover.terms, handover.takeover
     return HandoverView(
         state=handover.state,

@@ -2,12 +2,12 @@
 
 from datetime import date, datetime
 
+from payment_plans.domain.accounts.payment import Obstacle
+from payment_plans.domain.agreements.payer import Cause
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.event_types import EventType
+from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.domain.money import format_amount
-from payment_plans.domain.payer import Cause
-from payment_plans.domain.payment import Obstacle
-from payment_plans.domain.plan import Plan
-from payment_plans.domain.webhook import Event
 from payment_plans.views.payments import PaymentView, UpcomingView
 
 LONGEST_NAME = 60

@@ -3,10 +3,10 @@
 from datetime import date, datetime
 from typing import Literal
 
-from payment_plans.domain.charge import Outcome, RefundState
-from payment_plans.domain.payer import Cause, Payer, Reminder
-from payment_plans.domain.payment import Obstacle, Payment, PaymentState, Resolution
-from payment_plans.domain.schedule import Kind, Upcoming
+from payment_plans.domain.accounts.charge import Outcome, RefundState
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
+from payment_plans.domain.agreements.payer import Cause, Payer, Reminder
+from payment_plans.domain.scheduling.schedule import Kind, Upcoming
 from payment_plans.views.base import ObjectView, View, Viewpoint, header
 
 

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
-from payment_plans.domain.consent import Channel, Consent, ConsentState
-from payment_plans.domain.customer import Customer, Instrument
-from payment_plans.domain.terms import InstrumentType
+from payment_plans.domain.agreements.consent import Channel, Consent, ConsentState
+from payment_plans.domain.agreements.customer import Customer, Instrument
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.views.base import ObjectView, View, Viewpoint, header
 from payment_plans.views.plans import TermsView, terms_fields
 

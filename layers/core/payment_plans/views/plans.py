@@ -3,17 +3,17 @@
 from datetime import date, datetime
 from typing import Any
 
-from payment_plans.domain import standing
-from payment_plans.domain.business_days import BusinessDays
+from payment_plans.domain.accounts import upcoming_payments
+from payment_plans.domain.agreements.plan import Change, ChangeType, HistoryEntry, Plan
+from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.ids import PayerKey
-from payment_plans.domain.merchant import Template, TemplateStatus
+from payment_plans.domain.merchants.merchant import Template, TemplateStatus
 from payment_plans.domain.money import Limits
-from payment_plans.domain.plan import Change, ChangeType, HistoryEntry, Plan
-from payment_plans.domain.progress import Progress
-from payment_plans.domain.schedule import Kind, Schedule, Upcoming
-from payment_plans.domain.terms import FailureBehaviour, Frequency, InstrumentType, Terms, Unit
-from payment_plans.domain.transitions import PlanState, Reason
+from payment_plans.domain.scheduling.business_days import BusinessDays
+from payment_plans.domain.scheduling.progress import Progress
+from payment_plans.domain.scheduling.schedule import Kind, Schedule, Upcoming
+from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Terms, Unit
 from payment_plans.forms.fields import TimeOfDay
 from payment_plans.views.base import ObjectView, View, Viewpoint, header
 
@@ -148,7 +148,7 @@ def plan_view(plan: Plan, seen: Viewpoint) -> PlanView:
         state_reason=plan.state_reason,
         status_change_date=plan.status_change_date,
         resume_on=plan.resume_on,
-        next_payment_date=standing.next_payment_date(plan, seen.now),
+        next_payment_date=upcoming_payments.next_payment_date(plan, seen.now),
         collected_cents=takings.collected,
         marked_paid_cents=takings.marked_paid,
         refunded_cents=takings.refunded,

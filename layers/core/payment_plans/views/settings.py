@@ -1,6 +1,6 @@
 """A merchant's settings."""
 
-from payment_plans.domain.merchant import Merchant
+from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.forms.fields import TimeOfDay
 from payment_plans.views.base import ObjectView, Viewpoint, header
 

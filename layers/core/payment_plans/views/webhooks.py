@@ -3,14 +3,14 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from payment_plans.domain.consent import Consent
-from payment_plans.domain.delivery import Delivery, DeliveryState
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.event_types import EventType
-from payment_plans.domain.payer import Payer
-from payment_plans.domain.payment import Payment
-from payment_plans.domain.plan import Plan
-from payment_plans.domain.webhook import NOTICES, Endpoint, EndpointStatus, Event
+from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
+from payment_plans.domain.messaging.webhook_endpoint import NOTICES, Endpoint, EndpointStatus, Event
 from payment_plans.views.base import ObjectView, View, Viewpoint, header
 from payment_plans.views.payments import payment_view, upcoming_view
 from payment_plans.views.people import consent_view

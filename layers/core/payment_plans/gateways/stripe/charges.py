@@ -3,8 +3,8 @@
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from payment_plans.domain.charge import Charge, Outcome, Result
-from payment_plans.domain.terms import InstrumentType
+from payment_plans.domain.accounts.charge import Charge, Outcome, Result
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import GatewayUnavailable
 from payment_plans.gateways.stripe import declines, instruments, results
 from payment_plans.gateways.stripe.connection import Exchange, Rejected

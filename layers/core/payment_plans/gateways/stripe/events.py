@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from pydantic import ValidationError
 
-from payment_plans.domain.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.errors import Invalid, Unauthenticated
-from payment_plans.gateways.port import News
+from payment_plans.gateways.port import GatewayEvent
 from payment_plans.gateways.stripe import credentials, lookups
 from payment_plans.gateways.stripe.connection import READ_SECONDS, Connection, Rejected
 from payment_plans.gateways.stripe.objects import Event, Subject
@@ -23,7 +23,7 @@ REFUNDS = ("refund.updated", "refund.failed", "charge.refund.updated")
 RETURNS = ("charge.dispute.", "charge.failed")
 
 
-def read(connection: Connection, body: bytes, headers: Mapping[str, str]) -> News | None:
+def read(connection: Connection, body: bytes, headers: Mapping[str, str]) -> GatewayEvent | None:
     _verify(body, headers.get("stripe-signature"), credentials.webhook_secret(connection.stored()))
     try:
         event = Event.model_validate_json(body)
@@ -38,8 +38,8 @@ def read(connection: Connection, body: bytes, headers: Mapping[str, str]) -> New
     if mark is None:
         return None
     if event.type in REFUNDS:
-        return News(mark[0], refund=mark[1])
-    return News(mark[0], attempt=mark[1], outcome=OUTCOMES.get(event.type))
+        return GatewayEvent(mark[0], refund=mark[1])
+    return GatewayEvent(mark[0], attempt=mark[1], outcome=OUTCOMES.get(event.type))
 
 
 def _verify(body: bytes, signature: str | None, secret: str) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
-from payment_plans.domain.charge import Charge, Lookup, RefundOrder, RefundResult, Result
+from payment_plans.domain.accounts.charge import Charge, Lookup, RefundOrder, RefundResult, Result
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import Limits
-from payment_plans.gateways.port import InstrumentFacts, News, Recorded, Setup
+from payment_plans.gateways.port import GatewayEvent, InstrumentFacts, Recorded, Setup
 from payment_plans.gateways.stripe import charges, currencies, events, instruments, lookups, refunds, setups
 from payment_plans.gateways.stripe.connection import READ_SECONDS, WRITE_SECONDS, Connection
 
@@ -49,5 +49,5 @@ class StripeGateway:
     def finish_setup(self, setup_id: str, customer_id: str) -> str:
         return setups.finish(self.connection.open(READ_SECONDS), setup_id, customer_id)
 
-    def read_event(self, body: bytes, headers: Mapping[str, str]) -> News | None:
+    def read_event(self, body: bytes, headers: Mapping[str, str]) -> GatewayEvent | None:
         return events.read(self.connection, body, headers)

@@ -3,7 +3,7 @@
 import re
 
 from payment_plans.domain.errors import Invalid
-from payment_plans.domain.terms import InstrumentType
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import CredentialsRejected, InstrumentFacts
 from payment_plans.gateways.stripe.connection import Exchange, Rejected
 from payment_plans.gateways.stripe.currencies import BANK_DEBITS

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from payment_plans.domain.charge import Lookup, Outcome, Result
+from payment_plans.domain.accounts.charge import Lookup, Outcome, Result
 from payment_plans.gateways.port import CredentialsRejected, Recorded
 from payment_plans.gateways.stripe import declines, instruments, results
 from payment_plans.gateways.stripe.connection import PAGE, READ_SECONDS, Connection, Exchange, Rejected

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from payment_plans.domain.charge import RefundOrder, RefundResult, RefundState
+from payment_plans.domain.accounts.charge import RefundOrder, RefundResult, RefundState
 from payment_plans.gateways.stripe import lookups, results
 from payment_plans.gateways.stripe.connection import Exchange, Rejected
 from payment_plans.gateways.stripe.currencies import from_stripe, to_stripe

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from payment_plans.domain.charge import Outcome, Result
+from payment_plans.domain.accounts.charge import Outcome, Result
 from payment_plans.gateways.stripe import declines
 from payment_plans.gateways.stripe.connection import Exchange
 from payment_plans.gateways.stripe.currencies import from_stripe

@@ -1,0 +1,149 @@
+"""Commands that move plans in and out over HTTP. They need neither AWS credentials nor the sandbox."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from payment_plans_cli.failure import fail
+
+if TYPE_CHECKING:
+    from payment_plans_cli.client import Client
+
+KEY_VARIABLE = "PAYMENT_PLANS_API_KEY"
+_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
+Url = Annotated[str, typer.Option(help="The stack's address, or the sandbox's.", show_default=False)]
+Workers = Annotated[int, typer.Option(min=1, max=16, help="Requests at a time.")]
+
+
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+    YMD = "ymd"
+
+
+class Subject(StrEnum):
+    PLANS = "plans"
+    PAYMENTS = "payments"
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    JSONL = "jsonl"
+
+
+def import_plans(
+    file: Annotated[Path, typer.Argument(help="CSV, xlsx or JSON Lines: up to 25 MB and 50,000 rows.")],
+    url: Url,
+    activate: Annotated[bool, typer.Option("--activate", help="Start billing, from tomorrow.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check everything, and write nothing.")] = False,
+    skip_missed: Annotated[
+        bool, typer.Option("--skip-missed", help="Go on though dates have passed since billing was to start.")
+    ] = False,
+    date_order: Annotated[
+        DateOrder | None, typer.Option(case_sensitive=False, help="How to read 01/02/2027.")
+    ] = None,
+    decimal_mark: Annotated[
+        str | None, typer.Option(metavar="point|comma", help="How to read 1.234.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook with several.")] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADING=COLUMN", help="What one of the file's headings means."),
+    ] = None,
+    ignore_column: Annotated[list[str] | None, typer.Option(metavar="HEADING", help="Leave it out.")] = None,
+    default: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="For rows that leave the column blank.")
+    ] = None,
+    workers: Workers = 4,
+) -> None:
+    """Create a plan for each row of a file. The key comes from PAYMENT_PLANS_API_KEY."""
+    from payment_plans_cli.importing.reading import Spelling
+    from payment_plans_cli.importing.run import Refused, Wishes, run
+    from payment_plans_cli.sheets.cells import Unreadable
+
+    if decimal_mark is not None and decimal_mark.lower() not in _MARKS:
+        fail("--decimal-mark must be point or comma.")
+    spelling = Spelling(
+        encoding=encoding,
+        sheet=sheet,
+        decimal_mark=decimal_mark and _MARKS[decimal_mark.lower()],
+        date_order=date_order,
+        renamed=_pairs("--column", column),
+        ignored=ignore_column or (),
+        defaults=_pairs("--default", default),
+    )
+    with _connected(url, "Run the same command again to go on; nothing is doubled.") as client:
+        try:
+            run(file, client, spelling, Wishes(activate, dry_run, skip_missed, workers))
+        except (Unreadable, Refused) as error:
+            fail(str(error))
+
+
+def export(
+    subject: Annotated[Subject, typer.Argument(case_sensitive=False)],
+    url: Url,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="In place of standard output.")
+    ] = None,
+    as_format: Annotated[
+        Format | None,
+        typer.Option("--format", case_sensitive=False, help="csv, unless the file's name ends in .jsonl."),
+    ] = None,
+    state: Annotated[str | None, typer.Option(help="Only those in this state.")] = None,
+    workers: Workers = 4,
+) -> None:
+    """Write all plans, or all payments. The key comes from PAYMENT_PLANS_API_KEY."""
+    from payment_plans_cli.exporting import payments, plans, writers
+
+    named_jsonl = output is not None and output.suffix.lower() in (".jsonl", ".ndjson")
+    jsonl = as_format is Format.JSONL or (as_format is None and named_jsonl)
+    write, query = writers.write_json_lines if jsonl else writers.write_csv, {"state": state} if state else {}
+    with _connected(url, "The export is not complete.") as client:
+        try:
+            with writers.opened(output) as file:
+                if subject is Subject.PLANS:
+                    count = write(file, plans.COLUMNS, plans.records(client, query, workers))
+                else:
+                    count = write(file, payments.COLUMNS, payments.records(client, query))
+        except BrokenPipeError:
+            raise  # As from `| head`. Typer ends quietly.
+        except OSError as error:
+            fail(f"Cannot write {output or 'the export'}: {error.strerror}.")
+    typer.echo(f"Exported {count:,} {subject[: -1 if count == 1 else None]}.", err=True)
+
+
+@contextmanager
+def _connected(url: str, if_cut_off: str) -> Iterator["Client"]:
+    from payment_plans_cli.client import ApiError, Client, ClientError
+
+    key = os.environ.get(KEY_VARIABLE, "").strip()
+    if not key:
+        fail(f"Put the API key in {KEY_VARIABLE}.")
+    try:
+        client = Client(url, key)
+    except ClientError as error:
+        fail(str(error))
+    try:
+        yield client
+    except ApiError as error:
+        hints = {401: f"Check {KEY_VARIABLE}.", 403: "Use a key that has it.", 404: "Check --url."}
+        fail(f"The API answered {error} {hints.get(error.status, if_cut_off)}")
+    except ClientError as error:
+        fail(f"{error}\n{if_cut_off}")
+    except KeyboardInterrupt:
+        typer.echo(f"Interrupted. {if_cut_off}", err=True)
+        raise typer.Exit(130) from None
+
+
+def _pairs(option: str, given: list[str] | None) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given or ()]
+    if any(not name.strip() or not value.strip() for name, _, value in pairs):
+        fail(f"{option} takes two parts joined by =; see --help.")
+    return {name.strip(): value.strip() for name, _, value in pairs}

@@ -1,0 +1,70 @@
+"""A payer joining and leaving a plan."""
+
+from datetime import datetime
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.agreements.consent import Acceptance, Consent, ConsentState, Evidence
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.errors import Conflict
+from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.scheduling.validation import largest_installment
+
+
+def enrol(plan: Plan, customer: Customer, consent: Consent, now: datetime) -> Account:
+    """The account of a customer who is new to the plan."""
+    _require_open(plan)
+    if plan.payers == 1:  # The sole payer's tally must move from the plan to the payer.
+        plan.announce(now)
+    plan.payers += 1
+    plan.first_payer = plan.first_payer or customer.id
+    customer.has_plans = True
+    payer = Payer(
+        id=PayerKey(plan.id, customer.id).id,
+        consent_id=consent.public_id,
+        seen_move=plan.last_move,
+        plan_running=plan.running,
+    )
+    return Account(plan, customer, payer, consent, now)
+
+
+def invite_again(account: Account, consent: Consent) -> None:
+    _require_open(account.plan)
+    if account.consent.live:
+        message = f"This customer already has a live consent, {account.consent.public_id}."
+        raise Conflict(message, field="customer_id")
+    consent.first = False
+    account.consent, account.payer.consent_id = consent, consent.public_id
+
+
+def accept(account: Account, evidence: Evidence) -> None:
+    plan, consent = account.plan, account.consent
+    _require_open(plan)
+    joins = not consent.accepted
+    ceiling = largest_installment(plan.terms, plan.limits)
+    consent.accept(
+        Acceptance(
+            evidence=evidence,
+            terms=plan.terms,
+            limits=plan.limits,
+            revision=plan.revision,
+            ceiling_cents=ceiling,
+        )
+    )
+    plan.accepted += joins
+    account.payer.has_accepted = True
+
+
+def end_consent(account: Account, state: ConsentState, evidence: Evidence) -> None:
+    leaves = account.consent.accepted
+    account.consent.end(state, evidence)
+    account.plan.accepted -= leaves
+    account.payer.suspension, account.payer.declines = None, 0
+    account.withdraw_all()
+
+
+def _require_open(plan: Plan) -> None:
+    if plan.state is PlanState.CLOSED:
+        raise Conflict("This plan is closed.")

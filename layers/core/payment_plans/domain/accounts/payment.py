@@ -1,0 +1,209 @@
+"""One payment, from the moment that it falls due. The API calls it a payment intent."""
+
+from datetime import date, datetime
+from enum import StrEnum
+
+from payment_plans.domain.accounts.charge import Charge, Outcome, RefundState
+from payment_plans.domain.agreements.customer import Instrument
+from payment_plans.domain.entity import Entity, Value, earliest
+from payment_plans.domain.ids import PayerKey, split_payment_id
+from payment_plans.domain.money import NOTHING, Debt
+from payment_plans.domain.scheduling.schedule import Kind, Origin, kind_of
+from payment_plans.domain.scheduling.terms import InstrumentType
+
+MAX_ATTEMPTS = 100
+US_BANK_DEBITS = 3  # Nacha: the debit, and two more tries.
+
+
+class PaymentState(StrEnum):
+    SCHEDULED = "scheduled"
+    REQUIRES_APPROVAL = "requires_approval"
+    RETRYING = "retrying"
+    PROCESSING = "processing"
+    FAILED = "failed"
+    SUCCEEDED = "succeeded"
+    RETURNED = "returned"
+    CANCELED = "canceled"
+
+
+class Resolution(StrEnum):
+    """Why a payment is no longer owed."""
+
+    COLLECTED = "collected"
+    MARKED_PAID = "marked_paid"
+    FORGIVEN = "forgiven"
+    WITHDRAWN = "withdrawn"
+    WRITTEN_OFF = "written_off"
+    MOVED_TO_END = "moved_to_end"
+    JOINED_NEXT = "joined_next"
+    COVERED = "covered_by_extra_payment"
+    DROPPED = "dropped"
+    """An extra payment that was not collected. The schedule goes on as before."""
+
+
+class Obstacle(StrEnum):
+    """Why a payment waits for the payer."""
+
+    NO_INSTRUMENT = "no_instrument"
+    NOT_AUTHORIZED = "not_authorized"
+    BEYOND_ACCEPTED_TERMS = "beyond_accepted_terms"
+    BANK_RETRY_LIMIT = "bank_retry_limit"
+
+
+class Attempt(Value):
+    number: int
+    at: datetime
+    amount_cents: int
+    instrument_id: str
+    token: str
+    instrument_type: InstrumentType = InstrumentType.CARD
+    us_bank: bool = False
+    gateway_customer: str | None = None
+    recipient: str | None = None
+    default_revision: int = 0
+    resent_at: datetime | None = None
+    outcome: Outcome = Outcome.UNKNOWN
+    code: str | None = None
+    hard: bool = False
+    reference: str | None = None
+
+    @property
+    def sent_at(self) -> datetime:
+        return self.resent_at or self.at
+
+
+class Refund(Value):
+    at: datetime
+    amount_cents: int
+    charge_reference: str
+    state: RefundState = RefundState.PENDING
+    reference: str | None = None
+    code: str | None = None
+    check_at: datetime | None = None
+
+
+class Approval(Value):
+    at: datetime
+    amount_cents: int
+    after_attempts: int = 0
+
+
+class Extra(Value):
+    """Marks a payment outside the schedule."""
+
+    number: int
+    offered: bool = True
+    """Not collected yet, so nobody owes it. Once collected it is a payment like any other."""
+    credited: bool = False
+    """Its amount has been taken off the end of the plan."""
+
+
+class Payment(Entity):
+    noun = "payment intent"
+
+    order: str = ""
+    """Places it in lists, as its id does not tell when it was created."""
+    date: date
+    process_at: datetime
+    currency: str
+    own: Debt
+    carried: Debt = NOTHING
+    origin: Origin = Origin.REGULAR
+    extra: Extra | None = None
+    state: PaymentState = PaymentState.SCHEDULED
+    resolution: Resolution | None = None
+    obstacle: Obstacle | None = None
+    approval: Approval | None = None
+    beyond_terms_at: int | None = None
+    """The revision of the terms that made it more than the payer had accepted."""
+    attempts: tuple[Attempt, ...] = ()
+    refunds: tuple[Refund, ...] = ()
+    next_attempt_at: datetime | None = None
+    retries: int = 0
+    """Declines in this round, and so the number of fees on the next attempt."""
+    by_hand: bool = False
+    """One attempt that the merchant asked for, outside any round."""
+    round: int = 0
+    epoch: int = 0
+    check_at: datetime | None = None
+    put_off: int = 0
+    """Claims in a row that were taken back, as the gateway would not hear them."""
+
+    @property
+    def due(self) -> datetime | None:
+        return earliest(self.check_at, *(refund.check_at for refund in self.refunds))
+
+    @property
+    def payer_key(self) -> PayerKey:
+        return self._parts[0]
+
+    @property
+    def sequence(self) -> int:
+        return self._parts[1]
+
+    @property
+    def _parts(self) -> tuple[PayerKey, int]:
+        parts = split_payment_id(self.id)
+        if parts is None:
+            raise ValueError(f"malformed payment id {self.id}")
+        return parts
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.EXTRA if self.extra else kind_of(self.own)
+
+    @property
+    def offered(self) -> bool:
+        return self.extra is not None and self.extra.offered
+
+    @property
+    def credited(self) -> bool:
+        return self.extra is not None and self.extra.credited
+
+    @property
+    def debt(self) -> Debt:
+        return self.own + self.carried
+
+    @property
+    def owed(self) -> bool:
+        return self.resolution is None
+
+    @property
+    def disputed(self) -> bool:
+        """It came back as unauthorized, so it is never tried again."""
+        return any(a.outcome is Outcome.RETURNED and a.hard for a in self.attempts)
+
+    @property
+    def collected_cents(self) -> int:
+        return sum(a.amount_cents for a in self.attempts if a.outcome is Outcome.SUCCEEDED)
+
+    @property
+    def refunded_cents(self) -> int:
+        return sum(r.amount_cents for r in self.refunds if r.state is RefundState.SUCCEEDED)
+
+    @property
+    def charge(self) -> Charge:
+        """The request of the latest attempt."""
+        attempt = self.attempts[-1]
+        return Charge(
+            payment_id=self.id,
+            attempt=attempt.number,
+            amount_cents=attempt.amount_cents,
+            currency=self.currency,
+            instrument_type=attempt.instrument_type,
+            token=attempt.token,
+            gateway_customer=attempt.gateway_customer,
+            recipient=attempt.recipient,
+        )
+
+    def used_up(self, instrument: Instrument) -> bool:
+        """Whether this bank account has had all its debits since the payer last approved one."""
+        since = self.attempts[self.approval.after_attempts if self.approval else 0 :]
+        sent = [a for a in since if a.token == instrument.token and a.outcome is not Outcome.NOT_SENT]
+        return instrument.us_bank and len(sent) >= US_BANK_DEBITS
+
+    def amend_attempt(self, **changes: object) -> None:
+        self.attempts = (*self.attempts[:-1], self.attempts[-1].but(**changes))
+
+    def enter(self, state: PaymentState, next_attempt_at: datetime | None = None) -> None:
+        self.state, self.next_attempt_at, self.obstacle = state, next_attempt_at, None

@@ -1,0 +1,136 @@
+"""Whether a payment may be taken, and for how much. Every claim and every resend asks here."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Obstacle, Payment
+from payment_plans.domain.agreements.consent import Acceptance
+from payment_plans.domain.agreements.plan_states import Reason
+from payment_plans.domain.scheduling.schedule import Origin, Schedule, Upcoming
+from payment_plans.domain.scheduling.terms import FOUNDATIONS, FailureBehaviour
+
+
+@dataclass(frozen=True)
+class RetryTerms:
+    max_retries: int
+    interval_days: int
+    fee_cents: int
+
+
+def retry_terms(account: Account) -> RetryTerms:
+    """For an invited payer, the gentler of the present terms and those that they accepted."""
+    accepted = _outdated_acceptance(account)
+    both = (account.plan.terms, accepted.terms if accepted else account.plan.terms)
+    return RetryTerms(
+        max_retries=min(terms.max_retries for terms in both),
+        interval_days=max(terms.retry_interval_days for terms in both),
+        fee_cents=min(terms.failed_payment_fee_cents for terms in both),
+    )
+
+
+def next_amount(account: Account, payment: Payment) -> int:
+    instrument = account.instrument
+    if instrument and instrument.us_bank:  # Nacha: a retry is for the identical amount.
+        return payment.debt.cents
+    fees = payment.retries * retry_terms(account).fee_cents
+    return max(payment.debt.cents, min(payment.debt.cents + fees, account.plan.limits.maximum))
+
+
+def on_hold(account: Account, payment: Payment) -> bool:
+    """Whether the state of the plan, consent or payer rules out any attempt."""
+    plan = account.plan
+    if not account.consent.accepted or payment.epoch < account.payer.epoch:
+        return True
+    if payment.by_hand:
+        return not (plan.running or plan.state_reason is Reason.COMPLETED)
+    return not plan.running or account.payer.suspension is not None
+
+
+def obstacle(account: Account, payment: Payment, amount: int) -> Obstacle | None:
+    """What the payer must still do before `amount` can be taken."""
+    instrument = account.instrument
+    if instrument is None:
+        return Obstacle.NO_INSTRUMENT
+    if payment.used_up(instrument):
+        return Obstacle.BANK_RETRY_LIMIT
+    return lacking_authority(account, payment, amount)
+
+
+def lacking_authority(account: Account, payment: Payment, amount: int) -> Obstacle | None:
+    if payment.approval and amount <= payment.approval.amount_cents:
+        return None
+    if not _agreed(account, payment):
+        return Obstacle.BEYOND_ACCEPTED_TERMS
+    authorization = account.customer.authorization
+    if authorization is None:
+        covered = account.customer.id == account.plan.customer_id
+    else:
+        covered = authorization.covers(amount, payment.currency)
+    return None if covered else Obstacle.NOT_AUTHORIZED
+
+
+def revision_needed(account: Account, upcoming: Upcoming) -> int | None:
+    """For a payment about to be created: the revision of the terms that an invited payer must
+    accept for it to be charged without approval, unless what they accepted is enough.
+    """
+    progress, outdated = account.payer.progress, _outdated_acceptance(account)
+    may_differ = outdated or progress.edits or progress.lowered or upcoming.origin is Origin.DEFERRED
+    if account.consent.held or not may_differ:
+        return None
+    if not _exceeds(account.consent.acceptances[-1], account, upcoming):
+        return None
+    return account.plan.revision + (0 if outdated else 1)
+
+
+def _exceeds(accepted: Acceptance, account: Account, upcoming: Upcoming) -> bool:
+    """Whether it is larger or earlier than the accepted terms give."""
+    if accepted.terms.currency != account.plan.terms.currency:
+        return True
+    if upcoming.origin is Origin.SETUP_FEE:
+        return upcoming.own.cents > (0 if accepted.terms.begun_elsewhere else accepted.terms.setup_fee_cents)
+    progress, schedule = account.payer.progress, Schedule(accepted.terms, accepted.limits)
+    # Of the edits, only those that put a payment off need no agreement.
+    later = (
+        e.but(amount_cents=None, date=e.date if e.date and e.date > e.slot else None) for e in progress.edits
+    )
+    expected = schedule.next_installment(progress.but(edits=tuple(later)))
+    if expected is None:
+        return True
+    # Nor may the n-th payment come before the n-th date that was accepted.
+    calendar = schedule.calendar
+    nth = calendar.slot(calendar.index_from(progress.began_on or progress.next_date) + progress.count)
+    shifted = any(getattr(accepted.terms, name) != getattr(account.plan.terms, name) for name in FOUNDATIONS)
+    if accepted.terms.today(upcoming.process_at) < max(expected.date, nth if shifted else date.min):
+        return True
+    most = min(expected.own.principal, accepted.ceiling_cents)
+    if progress.lowered > 0:  # A last payment that absorbs lowered ones has outgrown the terms.
+        most = min(most, max(schedule.regular, expected.own.principal - progress.lowered))
+    return upcoming.own.principal > most
+
+
+def _agreed(account: Account, payment: Payment) -> bool:
+    if account.consent.held:
+        return True
+    if payment.offered:
+        return False
+    accepted = account.consent.acceptances[-1]
+    outdated = accepted.revision != account.plan.revision
+    doubles = accepted.terms.failure_behaviour is FailureBehaviour.DOUBLE_UP
+    if payment.carried.cents and outdated and not doubles:
+        return False
+    if payment.beyond_terms_at is None:
+        return True
+    return (
+        accepted.revision >= payment.beyond_terms_at
+        and payment.own.principal <= accepted.ceiling_cents
+        and payment.own.fees <= accepted.terms.setup_fee_cents
+    )
+
+
+def _outdated_acceptance(account: Account) -> Acceptance | None:
+    consent = account.consent
+    if consent.held or not consent.acceptances:
+        return None
+    latest = consent.acceptances[-1]
+    return latest if latest.revision != account.plan.revision else None

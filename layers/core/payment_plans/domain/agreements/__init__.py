@@ -1,0 +1,1 @@
+"""Who agreed to what: plans, customers, consents and payers."""

@@ -1,0 +1,109 @@
+"""A payer's agreement to a plan, with the evidence for it."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from payment_plans.domain.entity import Entity, Value
+from payment_plans.domain.errors import Conflict
+from payment_plans.domain.event_types import EventType
+from payment_plans.domain.money import Limits
+from payment_plans.domain.scheduling.terms import Terms
+
+
+class ConsentState(StrEnum):
+    PENDING = "pending"
+    ACCEPTED = "accepted"
+    DECLINED = "declined"
+    CANCELED = "canceled"
+    REVOKED = "revoked"
+
+
+class Channel(StrEnum):
+    """How we came to know what the payer said."""
+
+    HELD_BY_MERCHANT = "held_by_merchant"
+    RECORDED_BY_MERCHANT = "recorded_by_merchant"
+    PAYER_PAGE = "payer_page"
+    BANK_RETURN = "bank_return"
+
+
+class Evidence(Value):
+    at: datetime
+    channel: Channel
+    by: str | None = None
+    method: str | None = None
+    note: str | None = None
+    ip_address: str | None = None
+    user_agent: str | None = None
+    api_key_id: str | None = None
+
+
+class Acceptance(Value):
+    evidence: Evidence
+    terms: Terms
+    limits: Limits = Limits()
+    revision: int
+    ceiling_cents: int
+    """The largest installment that these terms give."""
+
+
+MAX_ACCEPTANCES = 50
+
+_ENDINGS = {
+    ConsentState.DECLINED: ((ConsentState.PENDING,), EventType.CONSENT_DECLINED),
+    ConsentState.REVOKED: ((ConsentState.ACCEPTED,), EventType.CONSENT_REVOKED),
+    ConsentState.CANCELED: ((ConsentState.PENDING, ConsentState.ACCEPTED), EventType.CONSENT_CANCELED),
+}
+
+
+class Consent(Entity):
+    """Its id is `<plan id>/<consent id>`, which keeps a plan's consents together."""
+
+    noun = "consent"
+
+    customer_id: str
+    link: str
+    """The secret path of the payer's page."""
+    state: ConsentState = ConsentState.PENDING
+    first: bool = True
+    """The customer's first on this plan."""
+    held: bool = False
+    """The merchant holds this consent, and answers for telling the payer of changes."""
+    acceptances: tuple[Acceptance, ...] = ()
+    ending: Evidence | None = None
+
+    @property
+    def plan_id(self) -> str:
+        return self.id.partition("/")[0]
+
+    @property
+    def public_id(self) -> str:
+        return self.id.partition("/")[2]
+
+    @property
+    def accepted(self) -> bool:
+        return self.state is ConsentState.ACCEPTED
+
+    @property
+    def live(self) -> bool:
+        return self.state in (ConsentState.PENDING, ConsentState.ACCEPTED)
+
+    def accept(self, acceptance: Acceptance) -> None:
+        """An accepted consent can be accepted again once the terms have changed."""
+        unchanged = self.accepted and self.acceptances[-1].revision == acceptance.revision
+        if not self.live or unchanged:
+            raise Conflict(f"This consent is already {self.state}.")
+        if len(self.acceptances) >= MAX_ACCEPTANCES:
+            raise Conflict(f"A consent holds {MAX_ACCEPTANCES} acceptances; cancel it and invite anew.")
+        self.state = ConsentState.ACCEPTED
+        self.acceptances = (*self.acceptances, acceptance)
+        if acceptance.evidence.channel is not Channel.HELD_BY_MERCHANT:
+            self.record(EventType.CONSENT_ACCEPTED)
+
+    def end(self, state: ConsentState, evidence: Evidence) -> None:
+        sources, event = _ENDINGS[state]
+        if self.state not in sources:
+            allowed = " or ".join(sources)
+            raise Conflict(f"This consent is {self.state}; only one that is {allowed} can be {state}.")
+        self.state, self.ending = state, evidence
+        self.record(event)

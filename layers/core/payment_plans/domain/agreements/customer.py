@@ -1,0 +1,139 @@
+"""A person who pays, with what they pay by and how much may be taken without asking."""
+
+from datetime import datetime
+
+from payment_plans.domain.entity import Entity, Value
+from payment_plans.domain.errors import Conflict, Invalid, NotFound
+from payment_plans.domain.scheduling.terms import InstrumentType
+
+MAX_INSTRUMENTS = 20
+DEAD_TOKENS_KEPT = 50
+
+
+class Instrument(Value):
+    id: str
+    type: InstrumentType
+    token: str
+    created_at: datetime
+    updated_at: datetime
+    version: int = 1
+    gateway_customer: str | None = None
+    label: str | None = None
+    us_bank: bool = False
+    dead_code: str | None = None
+    """The hard decline after which it is not tried again."""
+
+
+class DebitAuthorization(Value):
+    enabled: bool
+    created_at: datetime
+    updated_at: datetime
+    version: int = 1
+    limit_cents: int | None = None
+    currency: str | None = None
+
+    def covers(self, cents: int, currency: str) -> bool:
+        return self.enabled and self.currency == currency and cents <= (self.limit_cents or 0)
+
+
+class Wake(Value):
+    """The customer's payers, from `after` on, have yet to see a change."""
+
+    due_at: datetime
+    version: int
+    """The customer's when it changed, which tells two changes in one second apart."""
+    after: str | None = None
+
+
+class Customer(Entity):
+    noun = "customer"
+
+    name: str | None = None
+    email: str | None = None
+    phone: str | None = None
+    reference: str | None = None
+    instruments: tuple[Instrument, ...] = ()
+    dead_tokens: tuple[str, ...] = ()
+    """Those declined for good. They outlast their instruments, so that none is saved again."""
+    default_id: str | None = None
+    default_revision: int = 0
+    """Rises with each new default, which is how a payer tells that there is one."""
+    authorization: DebitAuthorization | None = None
+    has_plans: bool = False
+    wake: Wake | None = None
+
+    @property
+    def due(self) -> datetime | None:
+        return self.wake.due_at if self.wake else None
+
+    def instrument(self, instrument_id: str) -> Instrument:
+        for instrument in self.instruments:
+            if instrument.id == instrument_id:
+                return instrument
+        raise NotFound("payment instrument")
+
+    def usable(self, instrument_id: str | None) -> Instrument | None:
+        return next((i for i in self.instruments if i.id == instrument_id and not i.dead_code), None)
+
+    def choose(self, kind: InstrumentType | None) -> Instrument | None:
+        """The default; or, for a plan that wants the other kind, the newest of that kind."""
+        default = self.usable(self.default_id)
+        if kind is None or (default and default.type is kind):
+            return default
+        newest_first = reversed(self.instruments)
+        return next((i for i in newest_first if i.type is kind and not i.dead_code), None)
+
+    def add_instrument(self, instrument: Instrument, default: bool | None) -> None:
+        if len(self.instruments) >= MAX_INSTRUMENTS:
+            raise Conflict(f"A customer has at most {MAX_INSTRUMENTS} instruments; delete one.")
+        if instrument.token in self.dead_tokens:
+            raise Invalid("token", "This token was declined for good; the payer must give another.")
+        first = not self.instruments
+        self.instruments = (*self.instruments, instrument)
+        if first or default or (default is None and not self.usable(self.default_id)):
+            self.make_default(instrument.id, instrument.created_at, new=True)
+        self._wake_payers(instrument.created_at)
+
+    def make_default(self, instrument_id: str, now: datetime, *, new: bool = False) -> None:
+        if self.instrument(instrument_id).dead_code:
+            raise Conflict("This instrument was declined for good; add another.")
+        if instrument_id != self.default_id:
+            for changed in (self.default_id, None if new else instrument_id):
+                self._change_instrument(changed, now)
+            self.default_id = instrument_id
+            self.default_revision += 1
+            self._wake_payers(now)
+
+    def remove_instrument(self, instrument_id: str, now: datetime) -> Instrument:
+        """No other instrument takes the default's place: nobody has agreed to that."""
+        removed = self.instrument(instrument_id)
+        self.instruments = tuple(i for i in self.instruments if i is not removed)
+        if self.default_id == instrument_id:
+            self.default_id = None
+        self._wake_payers(now)
+        return removed
+
+    def retire_instrument(self, instrument_id: str, code: str, now: datetime) -> None:
+        if self.usable(instrument_id):
+            self._change_instrument(instrument_id, now, dead_code=code)
+
+    def retire_token(self, token: str, code: str, now: datetime) -> None:
+        if token not in self.dead_tokens:
+            self.dead_tokens = (*self.dead_tokens, token)[-DEAD_TOKENS_KEPT:]
+        for instrument in self.instruments:
+            if instrument.token == token:
+                self.retire_instrument(instrument.id, code, now)
+
+    def authorize(self, authorization: DebitAuthorization) -> None:
+        self.authorization = authorization
+        self._wake_payers(authorization.updated_at)
+
+    def _change_instrument(self, instrument_id: str | None, now: datetime, **changes: object) -> None:
+        self.instruments = tuple(
+            i.but(updated_at=now, version=i.version + 1, **changes) if i.id == instrument_id else i
+            for i in self.instruments
+        )
+
+    def _wake_payers(self, now: datetime) -> None:
+        if self.has_plans:
+            self.wake = Wake(due_at=now, version=self.version)

@@ -1,0 +1,1 @@
+"""Changing what one payer has yet to pay."""

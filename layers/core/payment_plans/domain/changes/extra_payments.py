@@ -1,0 +1,158 @@
+"""Payments outside the schedule, which shorten a bounded plan from its end.
+
+An extra payment is credited as soon as it may be charged, so the schedule never counts the
+same money twice; if it is not collected, the credit goes and the schedule is as it was.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Approval, Extra, Payment, PaymentState, Resolution
+from payment_plans.domain.agreements.plan import Change, ChangeType
+from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.errors import Conflict, Invalid
+from payment_plans.domain.event_types import EventType
+from payment_plans.domain.money import NOTHING, Debt
+from payment_plans.domain.scheduling import validation
+from payment_plans.domain.scheduling.schedule import Origin
+
+SEQUENCES = range(1_000_000, 10_000_000)
+"""Apart from the schedule's, whose ids must not shift. Drawn at random: a table restored from
+backup would count again from a number that the gateway has seen."""
+
+
+def payable(account: Account) -> int:
+    """The most that an extra payment can be: what remains, less what is on its way."""
+    on_its_way = (p for p in account.owed if p.state is PaymentState.PROCESSING or (p.offered and p.credited))
+    return max(0, account.remaining - sum(payment.debt.principal for payment in on_its_way))
+
+
+def fits(account: Account, offer: Payment) -> bool:
+    """A pause or new terms can leave less to pay than when it was asked for."""
+    if not account.plan.terms.bounded:
+        return False
+    if offer.credited:
+        return account.surplus <= sum(payment.debt.principal for payment in _coverable(account))
+    return offer.own.principal <= payable(account)
+
+
+def charge(account: Account, sequence: int, amount_cents: int | None, *, approved: bool) -> Payment:
+    """`approved` says that the payer asked for it themselves."""
+    plan = account.plan
+    amount = _amount(account, amount_cents)
+    if not (plan.running and account.consent.accepted):
+        raise Conflict("An extra payment is charged only while the plan is active and the payer consents.")
+    if account.instrument is None:
+        raise Conflict("The customer has no usable payment instrument for this plan; add one first.")
+    if reason := validation.unchargeable(amount, plan.limits):
+        raise Invalid("amount_cents", f"{amount} is {reason}.")
+    payment = _add(account, sequence, amount, ChangeType.EXTRA_PAYMENT)
+    payment.by_hand = True
+    payment.approval = Approval(at=account.now, amount_cents=amount) if approved else None
+    return payment
+
+
+def record_outside(account: Account, sequence: int, amount_cents: int | None) -> Payment:
+    payment = _add(account, sequence, _amount(account, amount_cents), ChangeType.OUTSIDE_PAYMENT)
+    account.resolve(payment, PaymentState.SUCCEEDED, Resolution.MARKED_PAID)
+    account.take(marked_paid=payment.debt.cents)
+    payment.record(EventType.PAYMENT_SUCCEEDED)
+    return payment
+
+
+def take_up(account: Account, payment: Payment) -> None:
+    """Shorten the plan for an uncollected extra payment, if what is left can still be charged."""
+    if payment.offered and not payment.credited:
+        account.credit(payment, True)
+        _check_what_is_left(account)
+
+
+def tasks(account: Account) -> Iterator[Callable[[], None]]:
+    extra, progress = account.uncollected_extra, account.payer.progress
+    if extra and extra.state is not PaymentState.PROCESSING and not fits(account, extra):
+        yield partial(account.withdraw, extra)
+    if account.credited_extra or not (progress.credit and account.plan.terms.bounded):
+        return
+    unbilled = account.schedule.unbilled(account.outlook)
+    if account.surplus and (covered := _coverable(account)):
+        yield partial(_cover, account, covered[0])
+    elif unbilled <= 0 and (not progress.paid_off or unbilled + progress.credit > 0):
+        yield partial(_pay_off, account, -unbilled)
+
+
+def _amount(account: Account, wanted: int | None) -> int:
+    if account.plan.state is PlanState.CLOSED:
+        raise Conflict("This plan is closed.")
+    if not account.plan.terms.bounded:
+        raise Conflict("An open-ended plan has no end to shorten; an extra payment needs a bounded plan.")
+    if not account.payer.has_accepted:
+        raise Conflict("This payer has not accepted the plan.")
+    if extra := account.credited_extra:
+        raise Conflict(f"The extra payment {extra.id} has not settled yet.")
+    most = payable(account)
+    if wanted and wanted > most:
+        raise Invalid("amount_cents", f"At most {most} remains to be paid.")
+    if not most:
+        raise Conflict("Nothing remains to be paid, beyond what is at the gateway.")
+    return wanted or most
+
+
+def _add(account: Account, sequence: int, amount: int, change: ChangeType) -> Payment:
+    plan, payer = account.plan, account.payer
+    if waiting := account.uncollected_extra:  # It waits for approval, and this one takes its place.
+        account.withdraw(waiting)
+    payer.extras += 1
+    payment = Payment(
+        id=payer.key.payment_id(sequence),
+        date=plan.terms.today(account.now),
+        process_at=account.now,
+        currency=plan.terms.currency,
+        own=Debt(principal=amount),
+        origin=Origin.DEFERRED,
+        extra=Extra(number=payer.extras),
+        round=payer.round,
+        epoch=payer.epoch,
+    )
+    account.owe(payment)
+    take_up(account, payment)
+    plan.has_payments = True
+    plan.note(
+        Change(type=change, payment_intent_id=payment.id, new_date=payment.date, new_amount_cents=amount)
+    )
+    return payment
+
+
+def _check_what_is_left(account: Account) -> None:
+    plan, surplus = account.plan, account.surplus
+    outlook = account.outlook.around(account.booked_pause)
+    validation.check_payments(plan.terms, plan.limits, outlook, "amount_cents")
+    for payment in _coverable(account):
+        cut = min(surplus, payment.debt.principal)
+        surplus, left = surplus - cut, payment.debt.cents - cut
+        if cut and left and (reason := validation.unchargeable(left, plan.limits)):
+            raise Invalid("amount_cents", f"The payment of {payment.date} would then be {left}, {reason}.")
+
+
+def _coverable(account: Account) -> list[Payment]:
+    """Newest first."""
+    return [payment for payment in reversed(account.waiting) if payment.debt.principal]
+
+
+def _pay_off(account: Account, surplus: int) -> None:
+    progress = account.payer.progress
+    fees = (Debt(fees=debt.fees) for debt in (progress.carry, *progress.deferred))
+    cleared = progress.but(paid_off=True, credit=surplus, carry=NOTHING, deferred=(), edits=())
+    account.payer.progress = cleared.deferring(*fees)
+
+
+def _cover(account: Account, payment: Payment) -> None:
+    progress, debt = account.payer.progress, payment.debt
+    cut = min(account.surplus, debt.principal)
+    account.payer.progress = progress.but(credit=progress.credit - cut)
+    if cut == debt.cents:
+        account.resolve(payment, PaymentState.CANCELED, Resolution.COVERED)
+        payment.record(EventType.PAYMENT_CANCELED)
+    else:
+        payment.own, payment.carried = debt + Debt(principal=-cut), NOTHING
+        payment.origin = Origin.DEFERRED

@@ -1,0 +1,140 @@
+"""Changing or skipping one payment that does not exist yet."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import islice
+from typing import NamedTuple
+
+from payment_plans.domain.accounts import upcoming_payments
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.plan import Change, ChangeType
+from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.errors import Conflict, Invalid, NotFound
+from payment_plans.domain.scheduling import validation
+from payment_plans.domain.scheduling.business_days import roll
+from payment_plans.domain.scheduling.calendar import DAY
+from payment_plans.domain.scheduling.progress import Edit
+from payment_plans.domain.scheduling.schedule import Origin, Upcoming
+
+MAX_EDITS = 100
+REACH = 1000
+"""How many payments ahead one can be changed."""
+
+
+class _Place(NamedTuple):
+    payment: Upcoming
+    before: Upcoming | None
+    after: Upcoming | None
+
+
+def edit(account: Account, sequence: int, day: date | None, amount_cents: int | None) -> Upcoming:
+    if day is None and amount_cents is None:
+        raise Invalid("date", "Send date, amount_cents or both.")
+    place, plan = _locate(account, sequence), account.plan
+    old = place.payment
+    change = _edit_of(account, old)
+    if day and day != old.date:
+        change = change.but(date=_checked_date(account, place, roll(day, plan.terms.business_days)))
+    if amount_cents and amount_cents != old.amount_cents:
+        change = change.but(amount_cents=_own_amount(account, old, amount_cents))
+    if change == _edit_of(account, old):
+        return old
+    _keep(account, change)
+    new = next((p for p in islice(_upcoming(account), REACH) if p.slot == old.slot), None)
+    if new is None:
+        raise Invalid("date", "The plan is suspended on that date.")
+    if amount_cents and new.amount_cents > amount_cents:
+        left = new.amount_cents - amount_cents
+        raise Invalid("amount_cents", f"That would leave {left}, below the minimum of {plan.limits.minimum}.")
+    if amount_cents and new.amount_cents < amount_cents:
+        raise Invalid("amount_cents", f"At most {new.amount_cents} is left for this payment.")
+    if plan.terms.bounded:
+        outlook = account.outlook.around(account.booked_pause)
+        validation.check_payments(plan.terms, plan.limits, outlook, "amount_cents")
+    facts = _about(account, ChangeType.PAYMENT_EDITED, old)
+    plan.note(facts.but(new_date=new.date, new_amount_cents=new.amount_cents))
+    return new
+
+
+def skip(account: Account, sequence: int) -> Upcoming:
+    old = _locate(account, sequence).payment
+    _keep(account, Edit(slot=old.slot, skipped=True))
+    account.plan.note(_about(account, ChangeType.PAYMENT_SKIPPED, old))
+    return old
+
+
+def _upcoming(account: Account) -> Iterator[Upcoming]:
+    return upcoming_payments.upcoming(account.plan, account, account.now)
+
+
+def _locate(account: Account, sequence: int) -> _Place:
+    if account.plan.state is PlanState.CLOSED:
+        raise Conflict("This plan is closed.")
+    before, payments = None, islice(_upcoming(account), REACH + 1)
+    for payment in payments:
+        if payment.sequence > sequence:
+            raise Conflict("This payment is no longer upcoming: it was skipped.")
+        if payment.sequence == sequence and payment.origin is Origin.SETUP_FEE:
+            raise Conflict("A setup fee has no date of its own; change the plan's setup_fee_cents.")
+        if payment.sequence == sequence:
+            return _Place(payment, before, next(payments, None))
+        before = before if payment.origin is Origin.SETUP_FEE else payment
+    if before is None:
+        raise Conflict("This payer has no upcoming payments, as the plan and the consent now stand.")
+    raise NotFound(Payment.noun)
+
+
+def _edit_of(account: Account, payment: Upcoming) -> Edit:
+    edits = account.payer.progress.edits
+    return next((edit for edit in edits if edit.slot == payment.slot), Edit(slot=payment.slot))
+
+
+def _keep(account: Account, change: Edit) -> None:
+    progress = account.payer.progress
+    others = [edit for edit in progress.edits if edit.slot != change.slot]
+    if len(others) >= MAX_EDITS:
+        raise Conflict(f"A payer has at most {MAX_EDITS} upcoming payments changed or skipped.")
+    account.payer.progress = progress.but(edits=tuple(sorted([*others, change], key=lambda edit: edit.slot)))
+
+
+def _checked_date(account: Account, place: _Place, day: date) -> date:
+    """A payment keeps its place in the order."""
+    today, outlook = account.plan.terms.today(account.now), account.outlook
+    last_billed = roll(outlook.last_slot, account.plan.terms.business_days) if outlook.last_slot else None
+    earlier = place.before.date if place.before else None
+    if earlier is None and last_billed and outlook.last_slot and outlook.next_date == outlook.last_slot + DAY:
+        earlier = last_billed
+    first = max(
+        today, outlook.next_date, earlier + DAY if earlier else today, account.plan.terms.bill_from or today
+    )
+    if day < first:
+        raise Invalid(
+            "date",
+            f"Must be {first} or later: not past, not before bill_from, and after the payment before it.",
+        )
+    if place.after and day >= place.after.date:
+        raise Invalid("date", f"Must be before the next payment, on {place.after.date}. Or skip this one.")
+    return day
+
+
+def _own_amount(account: Account, payment: Upcoming, amount_cents: int) -> int:
+    if reason := validation.unchargeable(amount_cents, account.plan.limits):
+        raise Invalid("amount_cents", f"{amount_cents} is {reason}.")
+    if not payment.own.principal:
+        raise Invalid("amount_cents", "This payment is a setup fee, whose amount stands.")
+    fixed = payment.carried.cents + payment.own.fees
+    if amount_cents <= fixed:
+        raise Invalid("amount_cents", f"Must be above the {fixed} that a declined payment added to it.")
+    whole = payment.whole
+    if whole and whole.origin is not Origin.DEFERRED and account.plan.terms.total_amount_cents is None:
+        # An edit then changes the sum, and what was paid ahead still comes off this payment.
+        return max(1, whole.own.cents + amount_cents - payment.amount_cents)
+    return amount_cents - payment.carried.cents
+
+
+def _about(account: Account, change: ChangeType, old: Upcoming) -> Change:
+    payment_id = account.payer.key.payment_id(old.sequence)
+    return Change(
+        type=change, payment_intent_id=payment_id, old_date=old.date, old_amount_cents=old.amount_cents
+    )

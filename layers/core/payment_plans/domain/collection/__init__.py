@@ -1,0 +1,1 @@
+"""Creating, claiming and settling payments."""

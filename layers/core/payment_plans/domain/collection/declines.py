@@ -1,0 +1,87 @@
+"""What follows a decline."""
+
+from datetime import timedelta
+
+from payment_plans.domain.accounts import permission
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Payment, PaymentState, Resolution
+from payment_plans.domain.event_types import EventType
+from payment_plans.domain.scheduling.terms import FailureBehaviour
+
+
+def decline(account: Account, payment: Payment) -> None:
+    payer, attempt = account.payer, payment.attempts[-1]
+    by_hand, payment.by_hand = payment.by_hand, False
+    payment.enter(PaymentState.FAILED)
+    payment.round = payer.round
+    if attempt.hard:
+        account.customer.retire_token(attempt.token, attempt.code or "declined", account.now)
+    if payment.offered:
+        account.resolve(payment, PaymentState.FAILED, Resolution.DROPPED)
+    elif not account.to_be_withdrawn(
+        payment
+    ):  # One that a stop has overtaken is withdrawn, and suspends nobody.
+        payer.declines += 1
+        spent = payer.declines > permission.retry_terms(account).max_retries
+        behave = _BEHAVIOURS[account.plan.terms.failure_behaviour]
+        if by_hand or attempt.hard or spent or not behave(account, payment):
+            account.suspend(attempt.default_revision)
+    payment.record(EventType.PAYMENT_FAILED)
+
+
+# Each behaviour answers whether it dealt with the decline. If not, the payer is suspended.
+
+
+def _retry(account: Account, payment: Payment) -> bool:
+    instrument = account.instrument
+    if len(payment.attempts) >= MAX_ATTEMPTS or (instrument and payment.used_up(instrument)):
+        return False
+    terms = account.plan.terms
+    day = terms.today(account.now) + timedelta(days=permission.retry_terms(account).interval_days)
+    payment.retries += 1
+    payment.enter(PaymentState.RETRYING, terms.process_at(day))
+    return True
+
+
+def _stop(account: Account, payment: Payment) -> bool:
+    return False
+
+
+def _new_at_end(account: Account, payment: Payment) -> bool:
+    account.payer.progress = account.payer.progress.deferring(payment.debt)
+    account.resolve(payment, PaymentState.FAILED, Resolution.MOVED_TO_END)
+    return True
+
+
+def _double_up(account: Account, payment: Payment) -> bool:
+    room = account.plan.limits.maximum - payment.debt.cents
+    later = (p for p in account.owed if p.sequence > payment.sequence and not p.extra)
+    waiting = next((p for p in later if all(a.outcome is Outcome.NOT_SENT for a in p.attempts)), None)
+    if waiting:
+        if waiting.debt.cents > room:
+            return False
+        waiting.carried += payment.debt
+    else:
+        upcoming = account.booked_schedule.next_installment(account.outlook)
+        if upcoming is None or upcoming.amount_cents > room:
+            return False
+        progress = account.payer.progress
+        account.payer.progress = progress.but(carry=progress.carry + payment.debt)
+    account.resolve(payment, PaymentState.FAILED, Resolution.JOINED_NEXT)
+    return True
+
+
+def _do_nothing(account: Account, payment: Payment) -> bool:
+    account.take(written_off=payment.debt.cents)
+    account.resolve(payment, PaymentState.FAILED, Resolution.WRITTEN_OFF)
+    return True
+
+
+_BEHAVIOURS = {
+    FailureBehaviour.RETRY: _retry,
+    FailureBehaviour.STOP: _stop,
+    FailureBehaviour.NEW_AT_END: _new_at_end,
+    FailureBehaviour.DOUBLE_UP: _double_up,
+    FailureBehaviour.DO_NOTHING: _do_nothing,
+}

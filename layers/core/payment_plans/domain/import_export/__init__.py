@@ -1,0 +1,1 @@
+"""Plans that arrive from elsewhere, or leave, part-way."""

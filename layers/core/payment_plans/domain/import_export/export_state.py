@@ -1,0 +1,97 @@
+"""What of a plan can go to another stack, and what cannot."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import PaymentState
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.agreements.plan_states import PlanState, Reason
+from payment_plans.domain.errors import Invalid
+from payment_plans.domain.import_export import remaining_terms
+from payment_plans.domain.import_export.import_state import ImportState
+from payment_plans.domain.money import Limits, format_amount
+from payment_plans.domain.scheduling.progress import Gap
+from payment_plans.domain.scheduling.terms import Terms
+
+
+@dataclass(frozen=True)
+class ExportState:
+    state: PlanState
+    limits: Limits
+    terms: Terms | None = None
+    """None for a plan that is closed, or that no terms can carry on."""
+    takeover: ImportState = field(default_factory=ImportState)
+    customer_id: str | None = None
+    instrument_id: str | None = None
+    suspend_on: date | None = None
+    resume_on: date | None = None
+    left_behind: tuple[str, ...] = ()
+
+
+def of(plan: Plan, account: Account | None, now: datetime) -> ExportState:
+    """`account` is that of the plan's `customer_id`: only a consent that the merchant holds can travel."""
+    bare = ExportState(plan.state, plan.limits)
+    if plan.state is PlanState.CLOSED:
+        return bare
+    payer = account if account and account.consent.accepted and account.consent.held else None
+    notes = tuple(_consents(plan, account, payer))
+    try:
+        if payer is None:
+            remaining_terms.check(plan.terms, plan.limits, plan.terms.today(now))
+            return replace(bare, terms=plan.terms, left_behind=notes)
+        notes += tuple(_loose_ends(payer))
+        return replace(_of_payer(payer), left_behind=notes)
+    except Invalid:
+        return replace(bare, left_behind=(*notes, "The whole plan: a new payer could no longer start it."))
+    except remaining_terms.Unmovable as reason:
+        return replace(bare, left_behind=(*notes, f"The whole plan: {reason}"))
+
+
+def _of_payer(account: Account) -> ExportState:
+    plan, instrument = account.plan, account.instrument
+    state = PlanState.SUSPENDED if account.payer.suspension and plan.state is PlanState.ACTIVE else plan.state
+    suspend_on, resume_on = (None, None) if _outlasts_bookings(account) else (plan.suspend_on, plan.resume_on)
+    pause = Gap(first=suspend_on or plan.terms.today(account.now), until=resume_on) if resume_on else None
+    held = state not in (PlanState.ACTIVE, PlanState.PENDING)
+    terms, takeover = remaining_terms.of_payer(account, held=held, pause=pause)
+    return ExportState(
+        state,
+        plan.limits,
+        terms if instrument else terms.but(payment_method=None),
+        takeover,
+        customer_id=account.customer.id,
+        instrument_id=instrument.id if instrument else None,
+        suspend_on=suspend_on,
+        resume_on=resume_on,
+    )
+
+
+def _outlasts_bookings(account: Account) -> bool:
+    """A booked resume lifts a payer's suspension only when that is why the plan is suspended."""
+    plan = account.plan
+    lifted = plan.state_reason is Reason.PAYMENT_FAILED and not plan.suspend_on
+    return account.payer.suspension is not None and not lifted
+
+
+def _consents(plan: Plan, account: Account | None, payer: Account | None) -> Iterator[str]:
+    if account and not account.consent.accepted:
+        yield f"Its customer, whose consent is {account.consent.state}."
+    if plan.payers > (0 if account is None or (account.consent.accepted and not payer) else 1):
+        yield "Invited payers, their consents and what they have paid. Invited again, they start anew."
+
+
+def _loose_ends(account: Account) -> Iterator[str]:
+    if account.instrument is None:
+        yield "The payment instrument: the customer has no usable one for this plan."
+    if _outlasts_bookings(account) and (booked := account.plan.status_change_date):
+        yield f"The change of state booked for {booked}: the payer is suspended for a failed payment."
+    for payment in account.owed:
+        what = f"The payment of {format_amount(payment.debt.cents, payment.currency)} on {payment.date}"
+        if payment.state is PaymentState.PROCESSING:
+            yield f"{what}, which is at the gateway and counted as paid. Export again once it settles."
+        elif payment.offered:
+            yield f"{what}, an extra one that was not collected."
+        elif any(attempt.us_bank for attempt in payment.attempts):
+            yield f"{what} is tried afresh: its bank debits so far no longer count toward Nacha's three."

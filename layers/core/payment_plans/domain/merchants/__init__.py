@@ -1,0 +1,1 @@
+"""Merchants and those who act for them."""

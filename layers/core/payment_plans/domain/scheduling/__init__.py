@@ -1,0 +1,1 @@
+"""From terms to the date and amount of each payment."""

@@ -1,0 +1,111 @@
+"""What the terms put on a slot: the regular amount, the first, a smaller last one, or a balloon."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from payment_plans.domain.money import Limits
+from payment_plans.domain.scheduling import next_date
+from payment_plans.domain.scheduling.calendar import DAY, Calendar
+from payment_plans.domain.scheduling.next_date import Slot
+from payment_plans.domain.scheduling.progress import Progress
+from payment_plans.domain.scheduling.terms import Terms
+
+
+@dataclass(frozen=True)
+class _Window:
+    """What an end gives a payer who misses no date: `count` payments, up to index `last`."""
+
+    count: int
+    last: int
+
+
+class Amounts:
+    """For terms with a cycle. Counts and totals leave out what was paid elsewhere."""
+
+    def __init__(self, terms: Terms, calendar: Calendar, limits: Limits) -> None:
+        self._terms, self._calendar, self._minimum = terms, calendar, limits.minimum
+        self._step = limits.step
+        self._first_amount = None if terms.begun_elsewhere else terms.first_amount_cents
+        self.total = _less(terms.total_amount_cents, terms.already_paid_cents)
+        self.count = _less(terms.total_count, terms.already_paid_count)
+        self.regular = terms.recurring_amount_cents or 0
+        if self.total is not None and not self.regular:
+            counts = [window.count for window in self._windows(calendar.slot(0))]
+            self.count = min(counts if self.count is None else [*counts, self.count])
+            self.regular = self._even_share(self.total, self.count) // limits.step * limits.step
+
+    def on(self, progress: Progress, slot: Slot) -> int:
+        """0 once a bound is reached."""
+        if self.count is not None and progress.count >= self.count:
+            return 0
+        amount = self._usual(progress)
+        windows = self._windows(progress.first_slot or slot.slot)
+        if self.total is None:
+            return amount if all(slot.index <= window.last for window in windows) else 0
+        rest = max(0, self.total - progress.billed)
+        if self.is_last_by_count(progress):
+            return rest
+        if self._terms.recurring_amount_cents is None and amount == self.regular:
+            amount = self._share_of(rest - progress.lowered, progress)
+        window = min(windows, key=lambda w: w.count, default=None)
+        if window and slot.index == window.last and (self.count is None or window.count < self.count):
+            # The balloon leaves out what missed dates would have paid; later dates collect that.
+            missed = max(0, window.count - 1 - progress.count)
+            if not missed or amount == self.regular:
+                amount = max(amount, rest - missed * self.regular)
+        # A remainder too small to charge joins this payment.
+        return rest if rest - amount < self._minimum else amount
+
+    def is_last_by_count(self, progress: Progress) -> bool:
+        return self.count is not None and progress.count == self.count - 1
+
+    def still_to_come(self, progress: Progress, slot: Slot | None) -> int:
+        """From `slot` on. Not for open-ended terms; nor, without a total, where there are edits."""
+        counts = [] if self.count is None else [self.count - progress.count]
+        if self.total is not None:
+            return max(0, self.total - progress.billed) if all(count > 0 for count in counts) else 0
+        if self._terms.has_end:
+            counts.append(self._dates_left(progress, slot) if slot else 0)
+        count = min(counts)
+        return self._usual(progress) + (count - 1) * self.regular if count > 0 else 0
+
+    def _usual(self, progress: Progress) -> int:
+        return self.regular if progress.first_amount_taken else self._first_amount or self.regular
+
+    def _windows(self, first_slot: date) -> list[_Window]:
+        terms, before = self._terms, self._calendar.slots_before
+        spans: list[tuple[int, ...]] = []
+        if terms.end_date:
+            spans.append((before(terms.end_date + DAY),) * 2)
+        if terms.ends_after:
+            # A later start may fit fewer dates into the period. That must not enlarge a balloon.
+            firsts = self._calendar.slot(0), self._calendar.slot(0) if terms.begun_elsewhere else first_slot
+            spans.append(tuple(before(terms.ends_after.after(first)) for first in firsts))
+        paid = before(terms.bill_from) if terms.bill_from and terms.begun_elsewhere else 0
+        # Where fewer payments were made than dates have passed, the rest were missed.
+        if terms.already_paid_count:
+            paid = min(paid, terms.already_paid_count)
+        elif terms.recurring_amount_cents:
+            paid = min(paid, terms.already_paid_cents // terms.recurring_amount_cents)
+        return [_Window(count - paid, stop - 1) for count, stop in spans]
+
+    def _dates_left(self, progress: Progress, slot: Slot) -> int:
+        stop = min(window.last for window in self._windows(progress.first_slot or slot.slot)) + 1
+        return next_date.unedited_dates(self._calendar, progress, slot.index, stop)
+
+    def _share_of(self, rest: int, progress: Progress) -> int:
+        """An even split whose total has changed part-way spreads the difference evenly too."""
+        count = self.count or 1
+        left = count - progress.count
+        if 0 <= rest - self.regular * left < count * self._step:
+            return self.regular
+        return max(self._minimum, rest // left // self._step * self._step)
+
+    def _even_share(self, total: int, count: int) -> int:
+        if self._first_amount and count > 1:
+            total, count = total - self._first_amount, count - 1
+        return max(0, total) // max(1, count)
+
+
+def _less(bound: int | None, paid: int) -> int | None:
+    return None if bound is None else bound - paid

@@ -1,0 +1,99 @@
+"""A payer's place in a schedule."""
+
+from datetime import date
+
+from payment_plans.domain.entity import EPOCH, Value
+from payment_plans.domain.money import NOTHING, Debt
+from payment_plans.domain.scheduling.calendar import DAY
+
+Day = date
+
+
+class Gap(Value):
+    """Dates that are never billed: from `first` up to, but not including, `until`."""
+
+    first: date
+    until: date | None = None
+
+
+class Edit(Value):
+    """A change to the payment of one slot. If a pause covers its date, it lapses."""
+
+    slot: date
+    date: Day | None = None
+    amount_cents: int | None = None
+    skipped: bool = False
+
+
+class Progress(Value):
+    next_date: date = EPOCH.date()
+    """No earlier date is billed."""
+    gaps: tuple[Gap, ...] = ()
+    """Pauses that lie ahead of `next_date`, as they do when an outage left dates unbilled."""
+    issued: int = 0
+    """Sequence numbers used, not counting the setup fee's zero."""
+    count: int = 0
+    billed: int = 0
+    """With `count`, what stands against the bounds. Open payments are included."""
+    began_on: date | None = None
+    """The first date on which the first payment could have fallen."""
+    first_slot: date | None = None
+    last_slot: date | None = None
+    last_cents: int = 0
+    first_amount_taken: bool = False
+    setup_fee_taken: bool = False
+    setup_fee_issued: bool = False
+    carry: Debt = NOTHING
+    """Joins the next payment."""
+    deferred: tuple[Debt, ...] = ()
+    """Each becomes a payment once the bounds are reached."""
+    edits: tuple[Edit, ...] = ()
+    lowered: int = 0
+    """By how much edits have lowered past payments, net."""
+    credit: int = 0
+    """Paid ahead, and so taken off the end of the plan."""
+    paid_off: bool = False
+    """Extra payments have met the bounds, whatever the terms come to say."""
+
+    @property
+    def begun(self) -> bool:
+        return self.count > 0 or self.credit > 0 or self.paid_off
+
+    def gap_over(self, day: date) -> Gap | None:
+        return next((gap for gap in self.gaps if gap.first <= day < (gap.until or date.max)), None)
+
+    def bills_on(self, day: date) -> bool:
+        return day >= self.next_date and self.gap_over(day) is None
+
+    def deferring(self, *debts: Debt) -> "Progress":
+        return self.but(deferred=(*self.deferred, *(debt for debt in debts if debt.cents)))
+
+    @property
+    def paused(self) -> bool:
+        return bool(self.gaps) and self.gaps[-1].until is None
+
+    def paused_from(self, first: date) -> "Progress":
+        """Dates before `first` stay owed."""
+        return self if self.paused else self.but(gaps=(*self.gaps, Gap(first=first)))
+
+    def around(self, pause: Gap | None) -> "Progress":
+        """As it will be once a booked pause has come and gone."""
+        if pause is None or pause.until is None or self.gap_over(pause.until - DAY):
+            return self
+        return self.paused_from(pause.first).resumed_on(pause.until)
+
+    def stopped(self) -> "Progress":
+        """No date stays owed."""
+        return self.but(gaps=(Gap(first=self.next_date),))
+
+    def resumed_on(self, day: date) -> "Progress":
+        if not self.paused:
+            return self
+        *earlier, pause = self.gaps
+        if pause.first <= self.next_date:
+            return self.but(gaps=(), next_date=max(self.next_date, day))
+        closed = [pause.but(until=day)] if pause.first < day else []
+        return self.but(gaps=(*earlier, *closed))
+
+
+NOT_STARTED = Progress().stopped()

@@ -1,0 +1,225 @@
+"""Which payment comes next. The preview, the payer's page and billing all ask here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from enum import StrEnum
+
+from payment_plans.domain.money import NOTHING, Debt, Limits
+from payment_plans.domain.scheduling import next_date
+from payment_plans.domain.scheduling.amounts import Amounts
+from payment_plans.domain.scheduling.calendar import Calendar
+from payment_plans.domain.scheduling.next_date import Slot
+from payment_plans.domain.scheduling.progress import Gap, Progress
+from payment_plans.domain.scheduling.terms import Terms
+
+
+class Kind(StrEnum):
+    INSTALLMENT = "installment"
+    SETUP_FEE = "setup_fee"
+    EXTRA = "extra"
+
+
+class Origin(StrEnum):
+    """Where a payment's amount came from, so that withdrawing it can put it back."""
+
+    REGULAR = "regular"
+    FIRST = "first"
+    SETUP_FEE = "setup_fee"
+    DEFERRED = "deferred"
+
+
+def kind_of(own: Debt) -> Kind:
+    return Kind.SETUP_FEE if own.fees and not own.principal else Kind.INSTALLMENT
+
+
+@dataclass(frozen=True)
+class Upcoming:
+    sequence: int
+    slot: date
+    date: date
+    process_at: datetime
+    origin: Origin
+    own: Debt
+    carried: Debt
+    after: Progress
+    """The payer's progress once this payment exists."""
+    whole: "Upcoming | None" = None
+    """If extra payments have changed its amount: the payment without them."""
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.own)
+
+    @property
+    def amount_cents(self) -> int:
+        return self.own.cents + self.carried.cents
+
+
+_Taken = tuple[Origin, Debt, Progress]
+
+
+class Schedule:
+    def __init__(self, terms: Terms, limits: Limits, pause: Gap | None = None) -> None:
+        """The dates of a `pause` that is booked do not count toward what is `unbilled`."""
+        self.terms, self._pause = terms, pause
+        self.calendar = Calendar(terms)
+        self._amounts = Amounts(terms, self.calendar, limits)
+        self._minimum = limits.minimum
+        self._custom = [row.amount_cents for row in terms.custom_schedule or ()]
+        self._latest: tuple[Progress, Upcoming | None] | None = None
+        self.regular = self._amounts.regular
+        """0 for a custom schedule."""
+
+    def upcoming(self, progress: Progress, active_since: datetime) -> Iterator[Upcoming]:
+        payment, left = self.next(progress, active_since), None
+        while payment:
+            yield payment
+            progress = payment.after
+            if progress.credit and self.terms.bounded:  # Worked out once, and from then on counted down.
+                spent = payment.own.principal + payment.carried.principal
+                left = self.unbilled(progress) if left is None else left - spent
+            payment = self._next_installment(progress, left if progress.credit else None)
+
+    def next(self, progress: Progress, active_since: datetime) -> Upcoming | None:
+        installment, terms = self.next_installment(progress), self.terms
+        owes_fee = terms.setup_fee_cents and not (progress.setup_fee_taken or terms.begun_elsewhere)
+        if not owes_fee or (installment is None and not progress.begun):
+            return installment
+        # A fee that was withdrawn has used up sequence number zero.
+        issued, today = progress.issued + progress.setup_fee_issued, terms.today(active_since)
+        if terms.bill_from and terms.bill_from > today:
+            today, active_since = terms.bill_from, terms.process_at(terms.bill_from)
+        return Upcoming(
+            sequence=issued if progress.setup_fee_issued else 0,
+            slot=today,
+            date=today,
+            process_at=active_since,
+            origin=Origin.SETUP_FEE,
+            own=Debt(fees=terms.setup_fee_cents),
+            carried=NOTHING,
+            after=progress.but(issued=issued, setup_fee_taken=True, setup_fee_issued=True),
+        )
+
+    def next_installment(self, progress: Progress) -> Upcoming | None:
+        if self._latest is None or self._latest[0] is not progress:  # One change asks many times.
+            limited = progress.credit and self.terms.bounded
+            self._latest = (
+                progress,
+                self._next_installment(progress, self.unbilled(progress) if limited else None),
+            )
+        return self._latest[1]
+
+    def unbilled(self, progress: Progress) -> int:
+        """What the bounds call for beyond the payments that exist. Not for open-ended terms.
+
+        It is negative where extra payments have covered open ones too.
+        """
+        total, credit, progress = 0, progress.credit, progress.around(self._pause)
+        if self._custom:
+            total = 0 if progress.paid_off else sum(self._custom[progress.count :])
+        elif not progress.paid_off:
+            # With no total to absorb them, edits change the sum.
+            while self._amounts.total is None and progress.edits and (step := self._step(progress)):
+                total, progress = total + step.own.principal + step.carried.principal, step.after
+            total += self._amounts.still_to_come(progress, self._slot(progress))
+            credit = progress.credit
+        return total + sum(debt.principal for debt in (progress.carry, *progress.deferred)) - credit
+
+    def put_back(self, progress: Progress, origin: Origin, own: Debt, carried: Debt) -> Progress:
+        """Undo a payment's claim on the bounds, so that it is scheduled again."""
+        progress = progress.but(carry=progress.carry + carried)
+        if origin is Origin.SETUP_FEE:
+            return progress.but(setup_fee_taken=False)
+        # An end with no total leaves no spare date for it.
+        no_spare_date = self.terms.has_end and self._amounts.total is None
+        if origin is Origin.DEFERRED or no_spare_date or progress.paid_off:
+            return progress.deferring(own)
+        return progress.but(
+            count=progress.count - 1,
+            billed=progress.billed - own.principal,
+            first_amount_taken=progress.first_amount_taken and origin is not Origin.FIRST,
+        )
+
+    def _next_installment(self, progress: Progress, left: int | None) -> Upcoming | None:
+        """Extra payments shorten the plan from its end: no payment takes more than is `left`."""
+        payment = self._step(progress)
+        if payment is None or left is None or not self.terms.bounded:
+            return payment
+        if left <= 0:
+            return None
+        cut = payment.own.principal + payment.carried.principal - left
+        if cut == 0 or cut <= -self._minimum:  # Otherwise a remainder too small to charge joins it.
+            return payment
+        own = Debt(principal=left, fees=payment.own.fees + payment.carried.fees)
+        after = payment.after.but(credit=payment.after.credit - cut, last_cents=own.cents)
+        return replace(payment, origin=Origin.DEFERRED, own=own, carried=NOTHING, after=after, whole=payment)
+
+    def _slot(self, progress: Progress) -> Slot | None:
+        return next_date.next_slot(self.calendar, progress, self.terms.bill_from)
+
+    def _step(self, progress: Progress) -> Upcoming | None:
+        """The next installment, as if no extra payment had been made."""
+        slot = self._slot(progress)
+        if slot is None:
+            return None
+        taken = self._take_custom(progress, slot) if self._custom else self._take_regular(progress, slot)
+        taken = taken or self._take_deferred(progress, slot)
+        if taken is None:
+            return None
+        origin, own, after = taken
+        carried = after.carry
+        after = next_date.taking(after, slot).but(
+            carry=NOTHING, setup_fee_taken=True, last_cents=own.cents + carried.cents
+        )
+        sequence, process_at = self.terms.already_paid_count + after.issued, self.terms.process_at(slot.date)
+        return Upcoming(sequence, slot.slot, slot.date, process_at, origin, own, carried, after)
+
+    def _take_regular(self, progress: Progress, slot: Slot) -> _Taken | None:
+        usual = 0 if progress.paid_off else self._amounts.on(progress, slot)
+        if not usual:
+            return None
+        total, amount = self._amounts.total, (slot.edit and slot.edit.amount_cents) or usual
+        if total is not None:
+            rest = total - progress.billed
+            amount = rest if rest - amount < self._minimum else amount
+        origin = Origin.REGULAR if progress.first_amount_taken else Origin.FIRST
+        after = progress.but(
+            count=progress.count + 1, billed=progress.billed + amount, first_amount_taken=True
+        )
+        if total is not None and self._amounts.is_last_by_count(progress):
+            return (
+                origin,
+                Debt(principal=amount),
+                after.but(billed=total).deferring(Debt(principal=usual - amount)),
+            )
+        return origin, Debt(principal=amount), after.but(lowered=progress.lowered + usual - amount)
+
+    def _take_custom(self, progress: Progress, slot: Slot) -> _Taken | None:
+        """Each date keeps its own amount. Those of missed dates follow after the last."""
+        start = progress.count
+        if progress.paid_off or start >= len(self._custom):
+            return None
+        missed, due = self._custom[start : slot.index], self._custom[slot.index : slot.index + 1]
+        after = progress.deferring(*(Debt(principal=amount) for amount in missed))
+        after = after.but(count=after.count + len(missed + due), billed=after.billed + sum(missed + due))
+        return self._edited(after, slot, Debt(principal=due[0])) if due else self._take_deferred(after, slot)
+
+    def _take_deferred(self, progress: Progress, slot: Slot) -> _Taken | None:
+        if progress.deferred:
+            return self._edited(progress.but(deferred=progress.deferred[1:]), slot, progress.deferred[0])
+        if progress.carry.cents:
+            return self._edited(progress.but(carry=NOTHING), slot, progress.carry)
+        return None
+
+    def _edited(self, progress: Progress, slot: Slot, own: Debt) -> _Taken:
+        """For an amount that is owed whatever happens: the end of the plan absorbs an edit."""
+        wanted = slot.edit.amount_cents if slot.edit else None
+        if wanted is None or not own.principal or wanted <= own.fees:
+            return Origin.DEFERRED, own, progress
+        more = wanted - own.cents
+        if more <= 0:
+            return Origin.DEFERRED, own + Debt(principal=more), progress.deferring(Debt(principal=-more))
+        rows = sum(self._custom[progress.count :])
+        more = max(0, min(more, rows + sum(d.principal for d in progress.deferred) - progress.credit))
+        return Origin.DEFERRED, own + Debt(principal=more), progress.but(credit=progress.credit + more)

@@ -1,0 +1,44 @@
+"""One payer's share of a plan's figures, or the sum of several."""
+
+from datetime import date
+
+from payment_plans.domain.entity import Value
+
+
+class MoneyTotals(Value):
+    collected: int = 0
+    marked_paid: int = 0
+    refunded: int = 0
+    written_off: int = 0
+
+    def __add__(self, other: "MoneyTotals") -> "MoneyTotals":
+        return MoneyTotals(**{name: cents + getattr(other, name) for name, cents in self})
+
+
+class Totals(Value):
+    takings: MoneyTotals = MoneyTotals()
+    remaining: int | None = None
+    """None until someone has accepted, and for open-ended terms."""
+    next_date: date | None = None
+    invited: int = 0
+    billing: int = 0
+    suspended: int = 0
+    finished: int = 0
+    paid_ahead: int = 0
+    most_count: int = 0
+    most_billed: int = 0
+
+    def __add__(self, other: "Totals") -> "Totals":
+        remaining = [t.remaining for t in (self, other) if t.remaining is not None]
+        return Totals(
+            takings=self.takings + other.takings,
+            remaining=sum(remaining) if remaining else None,
+            next_date=min((t.next_date for t in (self, other) if t.next_date), default=None),
+            invited=self.invited + other.invited,
+            billing=self.billing + other.billing,
+            suspended=self.suspended + other.suspended,
+            finished=self.finished + other.finished,
+            paid_ahead=self.paid_ahead + other.paid_ahead,
+            most_count=max(self.most_count, other.most_count),
+            most_billed=max(self.most_billed, other.most_billed),
+        )

@@ -1,0 +1,91 @@
+"""Merchants, their keys and their settings."""
+
+import hmac
+import re
+from collections.abc import Sequence
+
+from payment_plans.domain.errors import Invalid, Unauthenticated
+from payment_plans.domain.ids import bare
+from payment_plans.domain.merchants.merchant import SCOPES, ApiKey, Merchant
+from payment_plans.domain.money import Limits
+from payment_plans.forms.merchants import SettingsForm
+from payment_plans.services.aliases import digest
+from payment_plans.services.app import App, Mode
+from payment_plans.services.session import Session
+from payment_plans.store.transaction import Transaction
+
+MERCHANT_ID_LENGTH = 10
+SANDBOX_GATEWAY = "sandbox"
+
+
+def create(app: App, name: str, gateway: str) -> Session:
+    if app.mode is Mode.LIVE and gateway == SANDBOX_GATEWAY:
+        raise Invalid("gateway", "A live stack cannot use the sandbox gateway.")
+    session = Session(app, f"mer_{app.random_text(MERCHANT_ID_LENGTH)}")
+    session.transact(lambda tx: tx.add(Merchant(id=session.merchant_id, name=name, gateway=gateway)))
+    return session
+
+
+def create_key(
+    session: Session, scopes: Sequence[str] | None = None, label: str | None = None
+) -> tuple[ApiKey, str]:
+    """The secret is returned once and kept nowhere. It starts with its merchant, to be found by."""
+    if unknown := sorted(set(scopes or ()) - set(SCOPES)):
+        raise Invalid("scopes", f"{unknown[0]} is not one of: {', '.join(SCOPES)}.")
+    secret = f"sk_{session.app.mode}_{bare(session.merchant.id)}{session.app.random_text(40)}"
+    secret_hash, granted = digest(secret), None if scopes is None else tuple(scopes)
+
+    def add(tx: Transaction) -> ApiKey:
+        key = ApiKey(
+            id=_key_id(secret_hash), secret_hash=secret_hash, hint=secret[-4:], label=label, scopes=granted
+        )
+        return tx.add(key)
+
+    return session.transact(add), secret
+
+
+def revoke_key(session: Session, key_id: str) -> ApiKey:
+    def revoke(tx: Transaction) -> ApiKey:
+        key = tx.get(ApiKey, key_id)
+        key.revoked_at = key.revoked_at or tx.now
+        return key
+
+    return session.transact(revoke)
+
+
+def authenticate(app: App, secret: str) -> tuple[Session, ApiKey]:
+    match = re.fullmatch(f"sk_{app.mode}_([0-9a-z]{{{MERCHANT_ID_LENGTH}}})[0-9a-z]{{40}}", secret)
+    if match:
+        secret_hash = digest(secret)
+        session = Session(app, f"mer_{match[1]}", api_key_id=_key_id(secret_hash))
+        tx = session.begin()
+        tx.prefetch((ApiKey, _key_id(secret_hash)), (Merchant, session.merchant_id))
+        key = tx.find(ApiKey, _key_id(secret_hash))
+        if key and not key.revoked_at and hmac.compare_digest(key.secret_hash, secret_hash):
+            return session, key
+    raise Unauthenticated(f"Send a valid API key as 'Authorization: Bearer sk_{app.mode}_...'.")
+
+
+def limits(session: Session, currency: str) -> Limits:
+    return session.merchant.narrow(session.gateway.limits(currency))
+
+
+def settings(session: Session) -> tuple[Merchant, int]:
+    """With the gateway's minimum in US dollars, which is shown when the merchant has set none."""
+    return session.merchant, session.gateway.limits("USD").minimum
+
+
+def update_settings(session: Session, form: SettingsForm) -> tuple[Merchant, int]:
+    def update(tx: Transaction) -> None:
+        merchant = tx.get(Merchant, session.merchant_id)
+        for name, value in form.given().items():
+            setattr(merchant, name, value)
+        merchant.min_amount_cents = form.sent().get("min_amount_cents", merchant.min_amount_cents)
+        merchant.check_settings()
+
+    session.transact(update)
+    return settings(session)
+
+
+def _key_id(secret_hash: str) -> str:
+    return f"key_{secret_hash[:16]}"

@@ -1,0 +1,83 @@
+"""Moving a plan between states."""
+
+from collections.abc import Callable
+
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.agreements.plan_states import Action, PlanState
+from payment_plans.domain.errors import Conflict, Invalid
+from payment_plans.domain.ids import PayerKey
+from payment_plans.forms.plans import ResumeForm, SuspendForm
+from payment_plans.services import account_store, fan_out
+from payment_plans.services.payers import consents
+from payment_plans.services.session import Session
+from payment_plans.store.transaction import Transaction
+
+
+def change(session: Session, plan_id: str, how: Callable[[Transaction, Plan], object]) -> Plan:
+    account_store.change_plan(session, plan_id, how)
+    fan_out.follow_up(session)
+    return session.get(Plan, plan_id)
+
+
+def activate(session: Session, plan_id: str, hold: SuspendForm | None = None) -> Plan:
+    return change(session, plan_id, lambda tx, plan: activate_in(tx, plan, hold))
+
+
+def activate_in(tx: Transaction, plan: Plan, hold: SuspendForm | None = None) -> None:
+    """A plan that is suspended at once needs no instrument yet."""
+    plan.act(Action.ACTIVATE, tx.now)
+    if hold:
+        plan.suspend(tx.now, hold.on, hold.resume_on)
+    if plan.customer_id is None or not plan.running:
+        return
+    customer = tx.get(Customer, plan.customer_id)
+    pinned = plan.payment_instrument_id
+    replaceable = pinned is None or customer.default_revision > plan.pinned_at_revision
+    if customer.usable(pinned) or (replaceable and customer.choose(plan.terms.payment_method)):
+        return
+    # Where the customer has left, the plan goes on for its other payers.
+    if plan.payers == 1 or consents.latest(tx, PayerKey(plan.id, customer.id)).accepted:
+        raise Conflict("The customer has no usable payment instrument; add one, then activate.")
+
+
+def stop(session: Session, plan_id: str, action: Action) -> Plan:
+    """Deactivate, revert or close."""
+    return change(session, plan_id, lambda tx, plan: plan.act(action, tx.now))
+
+
+def suspend(session: Session, plan_id: str, form: SuspendForm) -> Plan:
+    return change(session, plan_id, lambda tx, plan: plan.suspend(tx.now, form.on, form.resume_on))
+
+
+def resume(session: Session, plan_id: str, form: ResumeForm) -> Plan:
+    consent_id = form.consent_id
+    if consent_id is None:
+        return change(session, plan_id, lambda tx, plan: plan.resume(tx.now, form.on))
+    if form.on:
+        raise Invalid("on", "One payer is resumed at once; leave out either on or consent_id.")
+
+    def lift(tx: Transaction, plan: Plan) -> None:
+        account = consents.open_by_consent(tx, plan.id, consent_id, "consent_id")
+        if plan.state is PlanState.CLOSED:
+            raise Conflict("This plan is closed.")
+        if account.payer.suspension is None or account.consent.public_id != consent_id:
+            raise Conflict("This payer is not suspended for a failed payment.", field="consent_id")
+        account.lift()
+        account_store.save_account(session, tx, account)
+
+    return change(session, plan_id, lift)
+
+
+def activate_or_resume(session: Session, plan_id: str) -> Plan:
+    def start(tx: Transaction, plan: Plan) -> None:
+        if plan.state is PlanState.SUSPENDED:
+            plan.resume(tx.now)
+        else:
+            activate_in(tx, plan)
+
+    return change(session, plan_id, start)
+
+
+def unbook(session: Session, plan_id: str) -> Plan:
+    return change(session, plan_id, lambda tx, plan: plan.unbook(tx.now))

@@ -1,0 +1,108 @@
+"""Changing a running plan for one payer. Each change is a function that can also be rehearsed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.changes import extra_payments, payment_edits
+from payment_plans.domain.errors import Conflict, Invalid, NotFound
+from payment_plans.domain.ids import PayerKey, split_payment_id
+from payment_plans.domain.scheduling.schedule import Upcoming
+from payment_plans.forms.changes import EditForm, ExtraPaymentForm, Method
+from payment_plans.services import account_store, fan_out
+from payment_plans.services.agreements import schedules
+from payment_plans.services.payers import consents
+from payment_plans.services.session import Session
+from payment_plans.store.transaction import Transaction
+
+T = TypeVar("T")
+Amendment = Callable[[Session, Transaction], tuple[Account, T]]
+
+
+@dataclass(frozen=True)
+class Amended:
+    payer: Payer
+    currency: str
+    payment: Upcoming
+    skipped: bool = False
+
+
+def apply(session: Session, amendment: Amendment[T]) -> T:
+    def run(tx: Transaction) -> T:
+        account, result = amendment(session, tx)
+        account_store.save_account(session, tx, account)
+        return result
+
+    result = session.transact(run)
+    fan_out.follow_up(session)
+    return result
+
+
+def preview(session: Session, amendment: Amendment[T], limit: int | None = None) -> schedules.Outlook:
+    """The payer's schedule as it would be afterwards. Nothing is stored."""
+
+    def rehearse(tx: Transaction) -> schedules.Outlook:
+        account, _ = amendment(session, tx)
+        return schedules.outlook(account.plan, account, tx.now, limit)
+
+    return session.read(rehearse)
+
+
+def edit(payment_id: str, form: EditForm) -> Amendment[Amended]:
+    def change(session: Session, tx: Transaction) -> tuple[Account, Amended]:
+        account, sequence = _open_upcoming(tx, payment_id)
+        payment = payment_edits.edit(account, sequence, form.date, form.amount_cents)
+        return account, Amended(account.payer, account.plan.terms.currency, payment)
+
+    return change
+
+
+def skip(payment_id: str) -> Amendment[Amended]:
+    def change(session: Session, tx: Transaction) -> tuple[Account, Amended]:
+        account, sequence = _open_upcoming(tx, payment_id)
+        payment = payment_edits.skip(account, sequence)
+        return account, Amended(account.payer, account.plan.terms.currency, payment, skipped=True)
+
+    return change
+
+
+def extra_payment(plan_id: str, form: ExtraPaymentForm, *, approved: bool = False) -> Amendment[Payment]:
+    """`approved` is for the payer's own request. A charge is made on the generator's next tick."""
+
+    def change(session: Session, tx: Transaction) -> tuple[Account, Payment]:
+        account = _open_payer(tx, plan_id, form.consent_id)
+        sequence = session.app.random.choice(extra_payments.SEQUENCES)
+        if form.method is Method.EXTERNAL:
+            return account, extra_payments.record_outside(account, sequence, form.amount_cents)
+        return account, extra_payments.charge(account, sequence, form.amount_cents, approved=approved)
+
+    return change
+
+
+def _open_upcoming(tx: Transaction, payment_id: str) -> tuple[Account, int]:
+    """The payer's version guards the answer: if the payment is created meanwhile, we start over."""
+    parts = split_payment_id(payment_id)
+    if parts is None or not account_store.exists(tx, parts[0]):
+        raise NotFound(Payment.noun)
+    account = account_store.open_account(tx, parts[0])
+    if tx.find(Payment, payment_id, peek=True):
+        raise Conflict("This payment has fallen due, which fixed its date and amount.")
+    return account, parts[1]
+
+
+def _open_payer(tx: Transaction, plan_id: str, consent_id: str | None) -> Account:
+    plan = tx.get(Plan, plan_id)
+    if consent_id:
+        account = consents.open_by_consent(tx, plan.id, consent_id, "consent_id")
+        if account.consent.public_id != consent_id:
+            raise Conflict("This consent has ended; use the customer's latest.", field="consent_id")
+        return account
+    if plan.first_payer is None:
+        raise Conflict("This plan has no payer yet.")
+    if plan.payers > 1:
+        raise Invalid("consent_id", "Required: this plan has several payers.")
+    return account_store.open_account(tx, PayerKey(plan.id, plan.first_payer))

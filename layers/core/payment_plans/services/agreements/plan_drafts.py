@@ -1,0 +1,138 @@
+"""Builds a plan's labels and terms from a request, a template and the merchant's defaults."""
+
+from datetime import datetime
+from typing import Any
+
+from payment_plans.domain import time_zones
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.errors import Conflict, Fault, Invalid, NotFound
+from payment_plans.domain.merchants.merchant import Merchant, Template, TemplateStatus
+from payment_plans.domain.scheduling import validation
+from payment_plans.domain.scheduling.terms import BOUNDS, CYCLE, Terms
+from payment_plans.forms.plans import PlanForm, TermsForm
+from payment_plans.services.access import merchants
+from payment_plans.services.session import Session
+from payment_plans.store.transaction import Transaction
+
+Fields = dict[str, Any]
+
+# In a change, null removes these. For any other field it says nothing.
+_REMOVABLE = {
+    *(name for name, field in Terms.model_fields.items() if field.default is None),
+    "description",
+    "reference",
+    "payment_instrument_id",
+} - {"frequency_type", "custom_schedule"}
+
+
+def overlay(base: Fields, form: TermsForm, *, removing: bool) -> Fields:
+    """The form's fields over `base`."""
+    sent = form.model_dump(mode="json", exclude_unset=True)
+    sent = {k: v for k, v in sent.items() if v is not None or (removing and k in _REMOVABLE)}
+    return {
+        name: value for name, value in (base | _displaced(base, sent) | sent).items() if value is not None
+    }
+
+
+def _displaced(base: Fields, sent: Fields) -> Fields:
+    """What the fields sent rule out of `base`."""
+    cycle = [name for name in CYCLE if sent.get(name)]
+    if sent.get("custom_schedule"):
+        if cycle:
+            raise Invalid(cycle[0], "Cannot go with custom_schedule, which gives every date and amount.")
+        return dict.fromkeys(CYCLE)
+    gone: Fields = {}
+    if base.get("custom_schedule") and cycle:
+        if "frequency_type" not in cycle:
+            raise Invalid(cycle[0], "Cannot go with a custom schedule; send frequency_type to replace it.")
+        gone["custom_schedule"] = None
+    if sent.get("frequency_type", base.get("frequency_type")) != base.get("frequency_type"):
+        gone["frequency_period"] = None  # Or fortnightly, made monthly, would be every two months.
+    if sent.get("until_further_notice"):
+        return gone | dict.fromkeys(BOUNDS)
+    return gone | ({"until_further_notice": False} if any(sent.get(bound) for bound in BOUNDS) else {})
+
+
+def terms_in(fields: Fields, merchant: Merchant, now: datetime) -> Terms:
+    zone = fields.get("time_zone", merchant.time_zone)
+    given = {name: value for name, value in fields.items() if name in Terms.model_fields}
+    if rows := sorted(fields.get("custom_schedule", ()), key=lambda row: row["date"]):
+        given |= {"custom_schedule": rows, "start_date": rows[0]["date"]}
+    defaults = {
+        "time_zone": zone,
+        "charge_time": merchant.charge_time,
+        "start_date": time_zones.local_date(now, zone),
+    }
+    return Terms.model_validate(defaults | given)
+
+
+def require_terms(fields: Fields, *more: str) -> None:
+    require(fields, *more, "currency", *(() if "custom_schedule" in fields else ("frequency_type",)))
+
+
+def require(fields: Fields, *names: str) -> None:
+    validation.refuse(Fault(name, "Required.") for name in names if name not in fields)
+
+
+def draft(session: Session, tx: Transaction, form: PlanForm, *, named: bool = True) -> Plan:
+    """A checked plan that is not yet part of the transaction."""
+    fields = overlay(_template_defaults(tx, form.template_id), form, removing=False)
+    require_terms(fields, *(["name"] if named else []))
+    terms = terms_in(fields, session.merchant, tx.now)
+    if terms.begun_elsewhere and terms.bill_from is None and terms.start_date < terms.today(tx.now):
+        terms = terms.but(bill_from=terms.today(tx.now))  # What was paid stands for the dates before.
+    limits = merchants.limits(session, terms.currency)
+    validation.check_terms(terms, limits)
+    validation.check_not_over(terms, limits, terms.today(tx.now))
+    plan = Plan(
+        id=session.app.new_id("pp"),
+        name=fields.get("name", ""),
+        description=fields.get("description"),
+        metadata=fields.get("metadata", {}),
+        reference=form.reference,
+        template_id=form.template_id,
+        customer_id=form.customer_id,
+        terms=terms,
+        limits=limits,
+        recipient=recipient(session, terms),
+    )
+    pin_instrument(tx, plan, form.payment_instrument_id)
+    return plan
+
+
+def recipient(session: Session, terms: Terms) -> str | None:
+    if terms.recipient_account_id is None:
+        return None
+    return session.gateway.recipient(terms.recipient_account_id, session.merchant.recipient_accounts)
+
+
+def pin_instrument(tx: Transaction, plan: Plan, instrument_id: str | None) -> None:
+    """Check that the plan's customer has the instrument, or the kind, that the plan asks for."""
+    if plan.customer_id is None:
+        if instrument_id:
+            raise Invalid("payment_instrument_id", "Needs customer_id: invited payers use their own.")
+        return
+    customer, kind = tx.get(Customer, plan.customer_id, "customer_id"), plan.terms.payment_method
+    if instrument_id:
+        pinned = next((i for i in customer.instruments if i.id == instrument_id), None)
+        if pinned is None:
+            raise NotFound("payment instrument for this customer", "payment_instrument_id")
+        if pinned.dead_code:
+            raise Invalid("payment_instrument_id", f"It was declined for good ({pinned.dead_code}).")
+        if kind not in (None, pinned.type):
+            raise Invalid("payment_method", f"The chosen instrument is of type {pinned.type}.")
+    elif kind and customer.choose(kind) is None:
+        raise Invalid("payment_method", f"The customer has no instrument of type {kind}; add one.")
+    if instrument_id != plan.payment_instrument_id:
+        plan.payment_instrument_id = instrument_id
+        plan.pinned_at_revision = customer.default_revision
+
+
+def _template_defaults(tx: Transaction, template_id: str | None) -> Fields:
+    if template_id is None:
+        return {}
+    template = tx.get(Template, template_id, "template_id", peek=True)
+    if template.status is TemplateStatus.DISABLED:
+        raise Conflict("This template is disabled.", field="template_id")
+    return template.defaults

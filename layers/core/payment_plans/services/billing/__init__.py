@@ -1,0 +1,1 @@
+"""From a row that falls due to the gateway's answer."""

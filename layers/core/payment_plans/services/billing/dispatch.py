@@ -1,0 +1,99 @@
+"""The generator's tick: lease each row that is due, and send a hint for it."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import islice
+
+from payment_plans.log import logger
+from payment_plans.services.app import App
+from payment_plans.store import due, listing
+from payment_plans.store.layout import Lane
+from payment_plans.transport.queue import Hint, Queue
+
+TICK_SECONDS = 60
+WORK_SECONDS = 40
+TURN = 100
+"""Rows released for one merchant and lane before the next has its turn."""
+UPKEEP_PER_SECOND = 20
+DELIVERIES_PER_SECOND = 50
+
+
+@dataclass
+class Tick:
+    now: datetime
+    released: int = 0
+    errors: int = 0
+    overdue_seconds: int = 0
+    _waiting: dict[str, int] = field(default_factory=dict)
+
+    def waiting(self, queue: Queue) -> int:
+        """Asked once a tick, before it sends anything, and only if something is due."""
+        if queue.url not in self._waiting:
+            self._waiting[queue.url] = queue.waiting()
+        return self._waiting[queue.url]
+
+
+def dispatch_due(app: App) -> Tick:
+    tick, deadline = Tick(app.now()), app.wall_time() + WORK_SECONDS
+    merchants = list(listing.merchant_ids(app.table))
+    app.random.shuffle(merchants)  # Should time run out, it is not always on the same ones.
+    turns = deque(_release(app, tick, merchant, lane) for merchant in merchants for lane in Lane)
+    while turns and app.wall_time() < deadline:
+        turn = turns.popleft()
+        try:
+            if next(turn, None) is not None:
+                turns.append(turn)
+        except Exception:
+            tick.errors += 1
+            logger.exception("Could not release due work")
+    return tick
+
+
+def _release(app: App, tick: Tick, merchant_id: str, lane: Lane) -> Iterator[int]:
+    """Releases what can be worked off in one tick, spread over it, and yields after each turn."""
+    queue, rate = {
+        Lane.CHARGE: (app.payment_queue, app.charges_per_second),
+        Lane.UPKEEP: (app.payment_queue, UPKEEP_PER_SECOND),
+        Lane.DELIVERY: (app.webhook_queue, DELIVERIES_PER_SECOND),
+    }[lane]
+    budget = rate * TICK_SECONDS
+    rows = islice(due.due_rows(app.table, merchant_id, lane, tick.now), budget)
+    sent = 0
+    while turn := list(islice(rows, TURN)):
+        age = int((tick.now - turn[0].due_at).total_seconds())
+        tick.overdue_seconds = max(tick.overdue_seconds, age)
+        if lane is Lane.CHARGE and app.parameters.hold():
+            return
+        if tick.waiting(queue) >= budget:
+            return  # The workers are a whole tick behind; the backlog waits in the table.
+        sent += _send(app, tick, queue, turn, sent, rate)
+        yield sent
+
+
+def _send(app: App, tick: Tick, queue: Queue, rows: list[due.DueRow], sent: int, rate: int) -> int:
+    backlog = tick.waiting(queue) > 0
+    leases = app.map(lambda row: _lease(app, tick, row, backlog), rows)
+    won = {row.key: (row, lease) for row, lease in zip(rows, leases, strict=True) if lease}
+    spent = int((app.now() - tick.now).total_seconds())
+    hints = [Hint(key, max(0, (sent + n) // rate - spent)) for n, key in enumerate(won)]
+    unsent = queue.send(hints)
+    for hint in unsent:
+        row, lease = won[hint.key]
+        due.give_back(app.table, lease, row.due_at)
+    tick.released += len(hints) - len(unsent)
+    tick.errors += len(unsent)
+    return len(hints)
+
+
+def _lease(app: App, tick: Tick, row: due.DueRow, backlog: bool) -> due.DueRow | None:
+    """The lease, if a hint must be sent under it."""
+    try:
+        if not (backlog and row.leases_left > 1):
+            return due.lease(app.table, row, tick.now)
+        due.lease(app.table, row, tick.now, row.leases_left - 1)  # Its hint most likely waits in the queue.
+    except Exception:  # The rows beside it are leased already, and need their hints.
+        tick.errors += 1
+        logger.exception("Could not release due work")
+    return None

@@ -1,0 +1,51 @@
+"""What the processor does with a hint."""
+
+from collections.abc import Iterable
+
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.ids import PayerKey
+from payment_plans.log import logger
+from payment_plans.services import account_store, fan_out
+from payment_plans.services.app import App
+from payment_plans.services.billing import charging
+from payment_plans.services.session import Session
+from payment_plans.store import layout
+from payment_plans.store.layout import Address
+from payment_plans.store.transaction import Rows
+
+
+def read_ahead(app: App, addresses: Iterable[Address]) -> Rows:
+    """The accounts of a whole batch in two requests."""
+    payers = [address for address in addresses if address.type is Payer]
+    rows = app.table.read(
+        layout.key_of(payer.merchant_id, *row)
+        for payer in payers
+        for row in account_store.first_rows(payer.merchant_id, PayerKey.parse(payer.id))
+    )
+    return rows | app.table.read(
+        layout.key_of(payer.merchant_id, *row)
+        for payer in payers
+        if (item := rows[layout.key_of(*payer)])
+        for row in account_store.further_rows(layout.from_item(Payer, item))
+    )
+
+
+def work_on(session: Session, address: Address) -> None:
+    if session.begin().find(address.type, address.id) is None:
+        # As after a restore from backup. There is nothing to do, now or on a later try.
+        logger.warning("Hint for a row that does not exist", extra={"id": address.id})
+    elif address.type in (Payer, Payment) and session.app.parameters.hold():
+        logger.info("Billing is held", extra={"id": address.id})  # The row comes back after its lease.
+    elif address.type is Payer:
+        charging.bill(session, PayerKey.parse(address.id))
+    elif address.type is Payment:
+        charging.check(session, address.id)
+    elif address.type is Plan:
+        fan_out.fan_out_plan(session, address.id)
+    elif address.type is Customer:
+        fan_out.fan_out_customer(session, address.id)
+    else:
+        raise ValueError(f"the processor has no work for a {address.type.noun}")

@@ -1,0 +1,63 @@
+"""Acting on payments."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.ids import PayerKey
+from payment_plans.gateways.port import GatewayUnavailable
+from payment_plans.services import account_store, fan_out
+from payment_plans.services.billing import charging, refunding
+from payment_plans.services.payers import customers
+from payment_plans.services.session import Session
+from payment_plans.store import listing
+from payment_plans.store.layout import Index
+
+SYNC_EXAMINES = 200
+SYNC_ASKS = 10
+SYNC_REFUNDS_WITHIN, SYNC_READS_WITHIN = 4, 12
+"""Seconds after which no further such call begins, so that the slowest still ends within the API's 29."""
+
+
+def act(session: Session, payment_id: str, action: Callable[[Account, Payment], None]) -> Payment:
+    """An attempt that this allows is made by the processor, on the generator's next tick."""
+    account_store.change_payment(session, payment_id, action)
+    fan_out.follow_up(session)
+    return session.get(Payment, payment_id)
+
+
+def sync(session: Session, plan_id: str) -> Plan:
+    """Ask the gateway now about the plan's newest unsettled payments and payers. It never charges.
+
+    Older ones are not forgotten: each is due for a check of its own. If time runs out, what was
+    learnt is kept.
+    """
+    began = session.app.wall_time()
+
+    def ask(within: int, question: Callable[[], bool | None]) -> None:
+        if session.app.wall_time() - began > within or question() is False:
+            raise GatewayUnavailable("The gateway did not answer in time.")
+
+    session.get(Plan, plan_id)
+    newest = listing.listed(session.app.table, session.merchant_id, Payment, Index.PLAN, plan_id)
+    unsettled = [payment for payment in islice(newest, SYNC_EXAMINES) if payment.due]
+    unsettled.sort(key=lambda payment: payment.state is not PaymentState.PROCESSING)
+    del unsettled[SYNC_ASKS:]
+    with session.repeatable():
+        for payment in unsettled:
+            for number, refund in enumerate(payment.refunds, start=1):
+                if refund.check_at:
+                    ask(SYNC_REFUNDS_WITHIN, partial(refunding.ask_gateway, session, payment, number))
+        for payment in unsettled:
+            if payment.check_at:
+                ask(SYNC_READS_WITHIN, partial(charging.ask_gateway, session, payment.id, resend=False))
+        consents = listing.children(session.app.table, session.merchant_id, Consent, plan_id)
+        for consent in islice((c for c in consents if c.accepted), SYNC_ASKS):
+            payer = PayerKey(plan_id, consent.customer_id)
+            ask(SYNC_READS_WITHIN, partial(customers.recheck_instrument, session, payer))
+        fan_out.follow_up(session)
+    return session.get(Plan, plan_id)

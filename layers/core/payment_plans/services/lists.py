@@ -1,0 +1,193 @@
+"""Lists: newest first, filtered, a page at a time."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.errors import Invalid
+from payment_plans.domain.ids import bare
+from payment_plans.domain.messaging.webhook_delivery import Delivery
+from payment_plans.domain.messaging.webhook_endpoint import Event
+from payment_plans.forms.queries import (
+    CustomerQuery,
+    DeliveryQuery,
+    EventQuery,
+    PageQuery,
+    PaymentQuery,
+    PlanQuery,
+)
+from payment_plans.services import aliases
+from payment_plans.services.aliases import Space
+from payment_plans.services.session import Session
+from payment_plans.store import layout, listing
+from payment_plans.store.layout import UNINDEXED_STATES, E, Index
+
+MAX_EXAMINED = 20_000
+MANY_PAYERS = 100
+
+T = TypeVar("T")
+
+
+class _Identified(Protocol):
+    @property
+    def id(self) -> str: ...
+
+
+Identified = TypeVar("Identified", bound=_Identified)
+
+
+@dataclass(frozen=True)
+class Page(Generic[T]):
+    items: list[T]
+    has_more: bool
+
+
+def every(session: Session, entity_type: type[E], query: PageQuery) -> Page[E]:
+    return _page(_listed(session, entity_type, query), query)
+
+
+def customers(session: Session, query: CustomerQuery) -> Page[Customer]:
+    if query.reference:
+        return _page(_referenced(session, Customer, Space.CUSTOMER_REFERENCE, query), query)
+    return every(session, Customer, query)
+
+
+def plans(session: Session, query: PlanQuery) -> Page[Plan]:
+    found: Iterable[Plan]
+    if query.reference:
+        found = _referenced(session, Plan, Space.PLAN_REFERENCE, query)
+        if query.customer_id:
+            found = [p for p in found if session.begin().find(Payer, f"{query.customer_id}/{p.id}")]
+    elif query.customer_id:
+        found = _plans_paid_by(session, query.customer_id, query)
+    else:
+        found = _listed(session, Plan, query, *_by_state(query.state))
+    return _page(found, query, lambda plan: query.state in (None, plan.state))
+
+
+def payments(session: Session, query: PaymentQuery) -> Page[Payment]:
+    source = _by_state(query.state)
+    if query.customer_id:
+        source = Index.CUSTOMER, query.customer_id
+    elif query.payment_plan_id:
+        plan = session.begin().find(Plan, query.payment_plan_id)
+        if plan is None or plan.payers < MANY_PAYERS or source[0] is Index.KIND:
+            source = Index.PLAN, query.payment_plan_id
+
+    def keep(payment: Payment) -> bool:
+        return query.state in (None, payment.state) and query.payment_plan_id in (
+            None,
+            payment.payer_key.plan_id,
+        )
+
+    return _page(_listed(session, Payment, query, *source), query, keep)
+
+
+def events(session: Session, query: EventQuery) -> Page[Event]:
+    return _page(_listed(session, Event, query), query, lambda event: query.type in (None, event.type))
+
+
+def deliveries(session: Session, query: DeliveryQuery) -> Page[Delivery]:
+    def keep(delivery: Delivery) -> bool:
+        return query.state in (None, delivery.state) and query.endpoint_id in (None, delivery.endpoint_id)
+
+    if query.event_id and not layout.well_formed(Event, query.event_id):
+        return Page([], has_more=False)
+    prefix = bare(query.event_id) if query.event_id else None
+    return _page(_listed(session, Delivery, query, *_by_state(query.state), prefix=prefix), query, keep)
+
+
+def of_plan(session: Session, entity_type: type[E], plan_id: str, query: PageQuery) -> Page[E]:
+    """A plan's consents or its history."""
+    session.get(Plan, plan_id)
+    if query.starting_after:
+        _cursor(session, entity_type, f"{plan_id}/{query.starting_after}")
+    found = listing.children(
+        session.app.table,
+        session.merchant_id,
+        entity_type,
+        plan_id,
+        before=query.starting_after,
+        page_size=query.limit + 1,
+    )
+    return _page(found, query)
+
+
+def held(oldest_first: Sequence[Identified], query: PageQuery) -> Page[Identified]:
+    """For the short lists that live in one row. The cursor may be an item deleted since."""
+    after = query.starting_after
+    if after and oldest_first and not _same_kind(after, oldest_first[0].id):
+        raise Invalid("starting_after", "Must be an id from this list.")
+    by_id = sorted(oldest_first, key=lambda item: item.id, reverse=True)
+    return _page((item for item in by_id if after is None or item.id < after), query)
+
+
+def _page(found: Iterable[T], query: PageQuery, keep: Callable[[T], bool] = lambda _: True) -> Page[T]:
+    items: list[T] = []
+    for examined, item in enumerate(found):
+        if keep(item):
+            if len(items) == query.limit:
+                return Page(items, has_more=True)
+            items.append(item)
+        if examined >= MAX_EXAMINED:
+            if items:
+                return Page(items, has_more=True)
+            message = f"Nothing matches among the next {MAX_EXAMINED:,} rows; use fewer filters."
+            raise Invalid("starting_after", message)
+    return Page(items, has_more=False)
+
+
+def _same_kind(one_id: str, other_id: str) -> bool:
+    return len(one_id) == len(other_id) and one_id.split("_")[0] == other_id.split("_")[0]
+
+
+def _by_state(state: str | None) -> tuple[Index, str]:
+    return (Index.STATE, state) if state and state not in UNINDEXED_STATES else (Index.KIND, "")
+
+
+def _cursor(session: Session, entity_type: type[E], entity_id: str) -> E:
+    found = session.begin().find(entity_type, entity_id)
+    if found is None:
+        raise Invalid("starting_after", f"Must be the id of a {entity_type.noun} from this list.")
+    return found
+
+
+def _before(session: Session, entity_type: type[E], query: PageQuery) -> str | None:
+    after = query.starting_after
+    return layout.order_of(_cursor(session, entity_type, after)) if after else None
+
+
+def _listed(
+    session: Session,
+    entity_type: type[E],
+    query: PageQuery,
+    index: Index = Index.KIND,
+    value: str = "",
+    prefix: str | None = None,
+) -> Iterator[E]:
+    return listing.listed(
+        session.app.table,
+        session.merchant_id,
+        entity_type,
+        index,
+        value,
+        before=_before(session, entity_type, query),
+        prefix=prefix,
+        page_size=query.limit + 1,
+    )
+
+
+def _referenced(session: Session, entity_type: type[E], space: Space, query: CustomerQuery) -> list[E]:
+    before = _before(session, entity_type, query)
+    ids = aliases.targets(session.begin(), space, query.reference or "")
+    return [session.get(entity_type, one) for one in ids if before is None or bare(one) < before]
+
+
+def _plans_paid_by(session: Session, customer_id: str, query: PageQuery) -> Iterator[Plan]:
+    before = query.starting_after and _cursor(session, Plan, query.starting_after).id
+    for payer in listing.children(session.app.table, session.merchant_id, Payer, customer_id, before=before):
+        yield session.get(Plan, payer.key.plan_id)

@@ -1,0 +1,1 @@
+"""Webhooks to subscribers, and notices to payers."""

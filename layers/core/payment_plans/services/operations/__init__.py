@@ -1,0 +1,1 @@
+"""What an operator or the staff look at and mend."""

@@ -1,0 +1,49 @@
+"""What a merchant should look at: money that is stuck, and webhooks that have not arrived."""
+
+from collections.abc import Callable, Iterable
+from enum import StrEnum
+from itertools import islice
+
+from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
+from payment_plans.services.lists import Page
+from payment_plans.services.session import Session
+from payment_plans.store import layout, listing
+from payment_plans.store.layout import E, Index
+
+SHOWN = 10
+EXAMINED = 200
+"""Of each state, newest first. A failed payment stays `failed` after it is written off."""
+
+
+def failed(session: Session) -> Page[Payment]:
+    states = (PaymentState.FAILED, PaymentState.RETURNED, PaymentState.RETRYING)
+    return _newest(session, Payment, states, lambda payment: payment.owed and payment.state in states)
+
+
+def awaiting_approval(session: Session) -> Page[Payment]:
+    state = PaymentState.REQUIRES_APPROVAL
+    return _newest(session, Payment, [state], lambda payment: payment.state is state)
+
+
+def undelivered(session: Session) -> Page[Delivery]:
+    """One that has not been tried yet is merely on its way."""
+    states = (DeliveryState.FAILED, DeliveryState.PENDING)
+    return _newest(session, Delivery, states, lambda d: d.state in states and bool(d.attempts))
+
+
+def _newest(
+    session: Session, entity_type: type[E], states: Iterable[StrEnum], keep: Callable[[E], bool]
+) -> Page[E]:
+    """`keep` checks the state again, as the index may lag."""
+    found: dict[str, E] = {}
+    unexamined = False
+    for state in states:
+        rows = listing.listed(
+            session.app.table, session.merchant_id, entity_type, Index.STATE, state, page_size=50
+        )
+        kept = list(islice(filter(keep, islice(rows, EXAMINED)), SHOWN + 1))
+        found |= {row.id: row for row in kept}
+        unexamined |= next(rows, None) is not None
+    newest = sorted(found.values(), key=layout.order_of, reverse=True)
+    return Page(newest[:SHOWN], has_more=unexamined or len(newest) > SHOWN)

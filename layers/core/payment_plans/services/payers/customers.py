@@ -1,0 +1,134 @@
+"""Customers, their instruments and their debit authorization."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from payment_plans.domain.agreements.customer import Customer, DebitAuthorization, Instrument
+from payment_plans.domain.errors import Conflict, Invalid
+from payment_plans.domain.ids import PayerKey
+from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
+from payment_plans.gateways.port import InstrumentFacts
+from payment_plans.services import account_store, aliases, fan_out
+from payment_plans.services.aliases import Space
+from payment_plans.services.session import Session
+from payment_plans.store.transaction import Transaction
+
+T = TypeVar("T")
+Owned = tuple[Customer, Instrument]
+
+
+def create(session: Session, form: CustomerForm) -> Customer:
+    return session.transact(lambda tx: _fill(tx, _new(session, tx), form.given()))
+
+
+def update(session: Session, customer_id: str, form: CustomerForm) -> Customer:
+    return _change(session, customer_id, lambda tx, customer: _fill(tx, customer, form.sent()))
+
+
+def id_for(session: Session, id_or_reference: str) -> str:
+    tx = session.begin()
+    if tx.find(Customer, id_or_reference):
+        return id_or_reference
+    return next(iter(aliases.targets(tx, Space.CUSTOMER_REFERENCE, id_or_reference)), id_or_reference)
+
+
+def with_phone(session: Session, tx: Transaction, phone: str) -> Customer:
+    """Finds the customer, or creates one."""
+    found = aliases.targets(tx, Space.PHONE, phone)
+    if len(found) > 1:
+        raise Conflict("Several customers have this number; say which by id.", field="phone")
+    return tx.get(Customer, found[0]) if found else _fill(tx, _new(session, tx), {"phone": phone})
+
+
+def check_token(session: Session, form: InstrumentForm) -> InstrumentFacts:
+    facts = session.gateway.inspect(form.token)
+    if form.type not in (None, facts.type):
+        raise Invalid("type", f"This token is of type {facts.type}, not {form.type}.")
+    return facts
+
+
+def add_instrument(session: Session, customer_id: str, form: InstrumentForm) -> Owned:
+    session.get(Customer, customer_id)
+    facts = check_token(session, form)
+
+    def add(tx: Transaction, customer: Customer) -> Owned:
+        instrument = Instrument(
+            id=session.app.new_id("pm"),
+            type=facts.type,
+            token=form.token,
+            gateway_customer=facts.gateway_customer,
+            label=facts.label,
+            us_bank=facts.us_bank,
+            created_at=tx.now,
+            updated_at=tx.now,
+        )
+        customer.add_instrument(instrument, form.default)
+        return customer, customer.instrument(instrument.id)
+
+    return _change(session, customer_id, add)
+
+
+def update_instrument(
+    session: Session, customer_id: str, instrument_id: str, form: InstrumentChange
+) -> Owned:
+    def update(tx: Transaction, customer: Customer) -> Owned:
+        if form.default:
+            customer.make_default(instrument_id, tx.now)
+        elif form.default is False and instrument_id == customer.default_id:
+            raise Invalid("default", "Make another instrument the default, or delete this one.")
+        return customer, customer.instrument(instrument_id)
+
+    return _change(session, customer_id, update)
+
+
+def remove_instrument(session: Session, customer_id: str, instrument_id: str) -> Owned:
+    return _change(session, customer_id, lambda tx, c: (c, c.remove_instrument(instrument_id, tx.now)))
+
+
+def recheck_instrument(session: Session, key: PayerKey) -> None:
+    """Retire the instrument that a payer would be charged on, if the gateway no longer takes it."""
+    instrument = session.read(lambda tx: account_store.open_account(tx, key).instrument)
+    if instrument is None:
+        return
+    try:
+        session.gateway.inspect(instrument.token, instrument.gateway_customer)
+    except Invalid:
+        retired = instrument.id
+        _change(
+            session, key.customer_id, lambda tx, c: c.retire_instrument(retired, "gone_at_gateway", tx.now)
+        )
+
+
+def authorize(session: Session, customer_id: str, form: AuthorizationForm) -> Customer:
+    def put(tx: Transaction, customer: Customer) -> Customer:
+        old = customer.authorization
+        if old is None and not form.given():
+            return customer
+        old = old or DebitAuthorization(enabled=True, created_at=tx.now, updated_at=tx.now, version=0)
+        new = old.but(**form.given(), updated_at=tx.now, version=old.version + 1)
+        for name in ("limit_cents", "currency"):
+            if new.enabled and getattr(new, name) is None:
+                raise Invalid(name, "Required for an enabled authorization.")
+        customer.authorize(new)
+        return customer
+
+    return _change(session, customer_id, put)
+
+
+def _new(session: Session, tx: Transaction) -> Customer:
+    return tx.add(Customer(id=session.app.new_id("cus")))
+
+
+def _fill(tx: Transaction, customer: Customer, fields: dict[str, str | None]) -> Customer:
+    for name, space in (("reference", Space.CUSTOMER_REFERENCE), ("phone", Space.PHONE)):
+        if name in fields:
+            aliases.move(tx, space, customer.id, getattr(customer, name), fields[name])
+    for name, value in fields.items():
+        setattr(customer, name, value)
+    return customer
+
+
+def _change(session: Session, customer_id: str, change: Callable[[Transaction, Customer], T]) -> T:
+    result = session.transact(lambda tx: change(tx, tx.get(Customer, customer_id)))
+    fan_out.follow_up(session)
+    return result

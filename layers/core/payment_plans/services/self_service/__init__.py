@@ -1,0 +1,1 @@
+"""What payers do for themselves, from their link."""

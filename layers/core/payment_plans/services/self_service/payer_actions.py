@@ -1,0 +1,194 @@
+"""What a payer can do from their link. Whatever they were shown is checked again as it is committed."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from payment_plans.domain.accounts import enrolment, permission
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
+from payment_plans.domain.agreements.consent import Channel, ConsentState, Evidence
+from payment_plans.domain.agreements.customer import DebitAuthorization, Instrument
+from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.changes import extra_payments
+from payment_plans.domain.collection import payment_actions
+from payment_plans.domain.errors import Conflict, Invalid
+from payment_plans.domain.scheduling.terms import InstrumentType
+from payment_plans.forms.queries import PaymentQuery
+from payment_plans.gateways.port import Setup
+from payment_plans.services import lists
+from payment_plans.services.agreements import plan_drafts
+from payment_plans.services.self_service import payer_links
+from payment_plans.services.session import Session
+from payment_plans.store.transaction import Transaction
+
+MAX_USER_AGENT = 1000
+PAY_OFF_TRIES, PAY_OFF_WINDOW = 3, timedelta(days=30)
+"""Card networks cap the attempts that may follow a decline."""
+_AMOUNT_CHANGED = "The amount changed while this page was open. Please look again."
+_KINDS = {InstrumentType.CARD: "a card", InstrumentType.BANK_DEBIT: "a bank account"}
+
+
+@dataclass(frozen=True)
+class Browser:
+    ip_address: str | None
+    user_agent: str | None
+
+    def evidence(self, account: Account) -> Evidence:
+        agent = self.user_agent and self.user_agent[:MAX_USER_AGENT]
+        return Evidence(
+            at=account.now, channel=Channel.PAYER_PAGE, ip_address=self.ip_address, user_agent=agent
+        )
+
+
+def accept(session: Session, link: str, browser: Browser, revision: int, limit_cents: int | None) -> Account:
+    """With a limit, payments up to it are also allowed without asking."""
+
+    def agree(tx: Transaction, account: Account) -> Account:
+        if account.plan.revision != revision:
+            raise Conflict("The terms changed while this page was open. Please read them again.")
+        enrolment.accept(account, browser.evidence(account))
+        if limit_cents is not None:
+            _authorize(account, enabled=True, limit_cents=limit_cents, currency=account.plan.terms.currency)
+        return account
+
+    return payer_links.change(session, link, agree)
+
+
+def end(session: Session, link: str, browser: Browser, state: ConsentState) -> None:
+    """Decline or revoke."""
+    payer_links.change(
+        session, link, lambda tx, account: enrolment.end_consent(account, state, browser.evidence(account))
+    )
+
+
+def set_limit(session: Session, link: str, limit_cents: int, currency: str) -> None:
+    def allow(tx: Transaction, account: Account) -> None:
+        require_agreed(account)
+        if currency != account.plan.terms.currency:
+            raise Conflict("The plan's currency changed while this page was open. Please look again.")
+        _authorize(account, enabled=True, limit_cents=limit_cents, currency=currency)
+
+    payer_links.change(session, link, allow)
+
+
+def withdraw_limit(session: Session, link: str) -> None:
+    def withdraw(tx: Transaction, account: Account) -> None:
+        require_agreed(account)
+        _authorize(account, enabled=False)
+
+    payer_links.change(session, link, withdraw)
+
+
+def approve(session: Session, link: str, sequence: int, amount_cents: int) -> None:
+    def allow(tx: Transaction, account: Account) -> None:
+        payment = _as_shown(account, sequence, amount_cents, PaymentState.REQUIRES_APPROVAL)
+        payment_actions.approve(account, payment)
+
+    payer_links.change(session, link, allow)
+
+
+def retry_now(session: Session, link: str, sequence: int, amount_cents: int) -> None:
+    """Only a retry that is booked anyway, so that a link cannot be used to try a card without end."""
+
+    def bring_forward(tx: Transaction, account: Account) -> None:
+        payment_actions.retry(account, _as_shown(account, sequence, amount_cents, PaymentState.RETRYING))
+
+    payer_links.change(session, link, bring_forward)
+
+
+def pay_off(session: Session, link: str, amount_cents: int) -> None:
+    def charge(tx: Transaction, account: Account) -> None:
+        if not account.plan.terms.bounded or extra_payments.payable(account) != amount_cents:
+            raise Conflict(_AMOUNT_CHANGED)
+        if _recently_dropped(session, account) >= PAY_OFF_TRIES:
+            raise Conflict(
+                f"Paying early has failed {PAY_OFF_TRIES} times in {PAY_OFF_WINDOW.days} days, so it cannot "
+                "be tried again yet. Your plan goes on as before."
+            )
+        extra_payments.charge(
+            account, session.app.random.choice(extra_payments.SEQUENCES), amount_cents, approved=True
+        )
+
+    payer_links.change(session, link, charge)
+
+
+def start_setup(session: Session, link: str, return_url: str) -> str | None:
+    """The gateway's page for a new instrument, if it has one."""
+    account = _open_account(session, link)
+    customer, terms = account.customer, account.plan.terms
+    known = next((i.gateway_customer for i in reversed(customer.instruments) if i.gateway_customer), None)
+    setup = Setup(customer.id, terms.currency, terms.payment_method, known, return_url)
+    return session.gateway.start_setup(setup)
+
+
+def finish_setup(session: Session, link: str, setup_id: str) -> None:
+    customer = _open_account(session, link).customer
+    replace_instrument(session, link, session.gateway.finish_setup(setup_id, customer.id))
+
+
+def replace_instrument(session: Session, link: str, token: str) -> None:
+    """It becomes the default, and takes the place of one that the merchant chose for this plan."""
+    facts = session.gateway.inspect(token)
+
+    def replace(tx: Transaction, account: Account) -> None:
+        _require_open(account)
+        customer, plan = account.customer, account.plan
+        if (kind := plan.terms.payment_method) and kind is not facts.type:
+            raise Invalid("token", f"This plan is paid by {_KINDS[kind]}; please choose one.")
+        instrument = next((i for i in reversed(customer.instruments) if i.token == token), None)
+        if instrument and instrument.dead_code:
+            raise Invalid("token", "The bank has refused this payment method; please choose another.")
+        if instrument is None:
+            instrument = Instrument(
+                id=session.app.new_id("pm"), token=token, created_at=tx.now, updated_at=tx.now, **vars(facts)
+            )
+            customer.add_instrument(instrument, default=True)
+        customer.make_default(instrument.id, tx.now)
+        if plan.payment_instrument_id and plan.customer_id == customer.id:
+            plan_drafts.pin_instrument(tx, plan, instrument.id)
+
+    payer_links.change(session, link, replace)
+
+
+def require_agreed(account: Account) -> None:
+    """Until the invitation is accepted, a limit could govern only the customer's other plans."""
+    _require_open(account)
+    if not account.consent.accepted:
+        raise Conflict("Please accept the plan first.")
+
+
+def _recently_dropped(session: Session, account: Account) -> int:
+    query = PaymentQuery(payment_plan_id=account.plan.id, customer_id=account.customer.id, limit=100)
+    dropped = (p for p in lists.payments(session, query).items if p.resolution is Resolution.DROPPED)
+    return sum(account.now - payment.process_at < PAY_OFF_WINDOW for payment in dropped)
+
+
+def _open_account(session: Session, link: str) -> Account:
+    account = payer_links.live_account(payer_links.look(session, link))
+    _require_open(account)
+    return account
+
+
+def _require_open(account: Account) -> None:
+    """The instrument and the limit serve the customer's other plans too, so a spent link leaves them be."""
+    if account.plan.state is PlanState.CLOSED:
+        raise Conflict("This plan is over, so nothing can be changed here.")
+
+
+def _authorize(account: Account, **changes: object) -> None:
+    now = account.now
+    old = account.customer.authorization or DebitAuthorization(
+        enabled=False, created_at=now, updated_at=now, version=0
+    )
+    account.customer.authorize(old.but(**changes, updated_at=now, version=old.version + 1))
+
+
+def _as_shown(account: Account, sequence: int, amount_cents: int, state: PaymentState) -> Payment:
+    payment = account.payments.get(sequence)
+    if payment is None or payment.state is not state:
+        raise Conflict("That payment is no longer waiting for you.")
+    if permission.next_amount(account, payment) != amount_cents:
+        raise Conflict(_AMOUNT_CHANGED)
+    if account.instrument is None:
+        raise Conflict("Please add a payment method first.")
+    return payment

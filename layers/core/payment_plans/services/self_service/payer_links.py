@@ -1,0 +1,67 @@
+"""What a payer's link leads to. It is good for its own consent, and acts only while that is live."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.errors import Conflict, NotFound
+from payment_plans.services import account_store, aliases, fan_out
+from payment_plans.services.access.merchants import MERCHANT_ID_LENGTH
+from payment_plans.services.aliases import Space
+from payment_plans.services.app import App
+from payment_plans.services.payers import consents
+from payment_plans.services.session import Session
+from payment_plans.store.transaction import Transaction
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Linked:
+    consent: Consent
+    account: Account | None
+    """None once the customer has been invited again: the account is then the newer link's."""
+
+
+def session_for(app: App, link: str) -> Session:
+    if not re.fullmatch("[0-9a-z]{40}", link):
+        raise NotFound("link")
+    return Session(app, f"mer_{link[:MERCHANT_ID_LENGTH]}")
+
+
+def look(session: Session, link: str) -> Linked:
+    return session.read(lambda tx: _follow(tx, link))
+
+
+def live_account(linked: Linked) -> Account:
+    if linked.account is None or not linked.consent.live:
+        raise Conflict("This agreement has ended, so nothing can be changed here.")
+    return linked.account
+
+
+def change(session: Session, link: str, how: Callable[[Transaction, Account], T]) -> T:
+    """The commit checks the link too, so one that is replaced meanwhile changes nothing."""
+
+    def run(tx: Transaction) -> T:
+        account = live_account(_follow(tx, link))
+        result = how(tx, account)
+        account_store.save_account(session, tx, account)
+        return result
+
+    result = session.transact(run)
+    fan_out.follow_up(session)
+    return result
+
+
+def _follow(tx: Transaction, link: str) -> Linked:
+    targets = aliases.targets(tx, Space.LINK, link)
+    if not targets:
+        raise NotFound("link")
+    plan_id, _, consent_id = targets[0].partition("/")
+    account = consents.open_by_consent(tx, plan_id, consent_id)
+    if account.consent.public_id == consent_id:
+        return Linked(account.consent, account)
+    return Linked(tx.apart().get(Consent, targets[0]), None)
