@@ -1,7 +1,6 @@
 PYTHON ?= $(shell for p in python3 python3.11 python3.12 python3.13; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
-INSTALLED := .venv/.installed
 COMPILE := $(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11
 COMMAND_ONLY := annotated-doc colorama defusedxml et-xmlfile markdown-it-py mdurl openpyxl pygments \
 	rich shellingham typer
@@ -13,47 +12,66 @@ export AWS_SECRET_ACCESS_KEY := sandbox
 export AWS_DEFAULT_REGION := us-east-1
 export AWS_EC2_METADATA_DISABLED := true
 
-.PHONY: install demo test simulate bench check format openapi screenshots build test-deployed lock
+# Compiling all that is installed takes longer than installing it, and little of it is ever imported.
+# So pip compiles nothing, and Python must be free to keep the bytecode of what it does import.
+unexport PYTHONDONTWRITEBYTECODE
+PIP_INSTALL = $(PIP) install --quiet --disable-pip-version-check --no-compile --no-deps
 
-install: $(INSTALLED)
+# Putting pip into the venv takes seconds, so Python's own is used if it can install elsewhere.
+OWN_PIP = $(shell $(PYTHON) -m pip --python $(BIN)/python --version >/dev/null 2>&1 && echo yes)
+PIP = $(if $(OWN_PIP),$(PYTHON) -m pip --python $(BIN)/python,$(BIN)/python -m ensurepip >/dev/null && $(BIN)/python -m pip)
 
-$(INSTALLED): pyproject.toml requirements-dev.txt
+.PHONY: install install-dev demo test simulate bench check format openapi screenshots build test-deployed lock
+
+# The command and its sandbox.
+install: .venv/.installed
+
+# Also the test tools and the linters.
+install-dev: .venv/.installed-dev
+
+$(BIN)/python:
 	@test -n "$(PYTHON)" || { echo "Python 3.11 or later is needed; set PYTHON to it."; exit 1; }
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-dev.txt
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --editable .
+	$(PYTHON) -m venv --without-pip .venv
+
+.venv/.installed: pyproject.toml requirements-local.txt | $(BIN)/python
+	$(PIP_INSTALL) -r requirements-local.txt --editable .
 	@# An editable install must use the checkout's template and functions, not a copy of them.
 	rm -rf .venv/lib/python3*/site-packages/payment_plans_cli
+	touch $@
+
+.venv/.installed-dev: requirements-dev.txt | .venv/.installed
+	$(PIP_INSTALL) -r requirements-dev.txt
 	touch $@
 
 demo: install
 	@$(BIN)/payment-plans demo
 
-test: install
-	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal
+# MOTO=1 runs every shop on moto, and not only those of the tests marked for it.
+test: install-dev
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal $(if $(MOTO),--moto)
 
 # The long run. SEED=n replays one seed of it.
-simulate: install
+simulate: install-dev
 	$(BIN)/python -m tests.simulation $(if $(SEED),--seed $(SEED))
 
-bench: install .venv-ministack/.installed
+bench: install-dev .venv-ministack/.installed
 	$(BIN)/python -m benchmarks.collection $(if $(PLANS),--plans $(PLANS))
 
-check: install
+check: install-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=functions $(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/cfn-lint template.yaml
 
-format: install
+format: install-dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
 openapi: install
 	$(BIN)/payment-plans openapi > docs/openapi.json
 
-screenshots: install
+screenshots: install-dev
 	$(BIN)/python -m tests.portal.screenshots
 
 # The SAM CLI and ministack pin libraries that clash with ours, so each has a venv of its own.
@@ -72,13 +90,14 @@ build: .venv-sam/settings/metadata.json
 	$(SAM) validate --lint
 	PYTHON="$(CURDIR)/.venv-sam/bin/python" $(SAM) build
 
-test-deployed: install build .venv-ministack/.installed
+test-deployed: install-dev build .venv-ministack/.installed
 	PAYMENT_PLANS_TEST_DEPLOYED=1 $(BIN)/pytest --verbose tests/deployed
 
 # Keeps the present pins where it can. Add UPGRADE=--upgrade to move them all.
-lock:
-	$(BIN)/pip install --quiet --disable-pip-version-check uv
+lock: | $(BIN)/python
+	$(PIP_INSTALL) uv
 	$(COMPILE) $(UPGRADE) pyproject.toml --extra local --group dev -o requirements-dev.txt
+	$(COMPILE) pyproject.toml --extra local -c requirements-dev.txt -o requirements-local.txt
 	$(COMPILE) pyproject.toml -c requirements-dev.txt -o layers/core/requirements.txt \
 		$(addprefix --no-emit-package ,$(COMMAND_ONLY))
 	echo aws-sam-cli | $(COMPILE) $(UPGRADE) - -o tools/sam.txt
