@@ -3,6 +3,7 @@
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from uuid import uuid4
 
 import pytest
@@ -11,6 +12,8 @@ from moto.dynamodb.models.dynamo_type import Item
 from moto.dynamodb.models.table import Table
 
 from payment_plans_cli.sandbox import emulator
+
+pytestmark = pytest.mark.moto
 
 dynamodb = emulator.client("dynamodb")
 
@@ -195,3 +198,18 @@ def test_no_request_leaves_the_process_whatever_the_environment(monkeypatch, tmp
     with pytest.raises((ClientError, BotoCoreError)):
         emulator.new_client("freetier").get_free_tier_usage()  # A service that moto lacks.
     assert (used, ran.exists()) == ([], False)
+
+
+def test_a_parameter_is_missed_alike_before_and_after_motos_ssm_is_loaded(monkeypatch):
+    ssm = emulator.client("ssm")
+
+    def error():
+        with pytest.raises(ssm.exceptions.ParameterNotFound) as raised:
+            ssm.get_parameter(Name="/missing")
+        return raised.value.response["Error"]
+
+    import_module("moto.ssm")
+    motos = error()
+    monkeypatch.delitem(sys.modules, "moto.ssm")
+    assert error() == motos
+    assert "moto.ssm" not in sys.modules

@@ -5,6 +5,7 @@
   the items that it touches, and a query reads only its partition.
 - Its serializer takes most of a read's time, so plain reads by key and queries of an empty
   partition are answered from its tables directly.
+- Its SSM takes a second to load, so it is not loaded just to learn that it holds nothing.
 - `DelaySeconds` would follow the wall clock, not the sandbox's, so it is dropped.
 
 No request leaves the process, whatever credentials, endpoints or proxies are configured.
@@ -12,6 +13,7 @@ No request leaves the process, whatever credentials, endpoints or proxies are co
 
 import json
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
@@ -140,6 +142,9 @@ def _answer(request: AWSPreparedRequest, **_: object) -> AWSResponse:
     operation = (target.decode() if isinstance(target, bytes) else target).rpartition(".")[2]
     asked = json.loads(request.body) if operation else {}  # type: ignore[arg-type]
     with lock:
+        if operation == "GetParameter" and "moto.ssm" not in sys.modules:
+            missing = {"__type": "ParameterNotFound", "message": f"Parameter {asked['Name']} not found."}
+            return AWSResponse(request.url, 400, {}, MockRawResponse(json.dumps(missing)))  # type: ignore[arg-type]
         if (direct := _read_directly(operation, asked)) is not None:
             return AWSResponse(request.url, 200, {}, MockRawResponse(json.dumps(direct)))  # type: ignore[arg-type]
         touched = [(table, key, table.read(key)) for table, key in _touched(operation, asked)]
