@@ -3,15 +3,15 @@
 `make test-deployed` has a real policy evaluator, but takes only the main paths.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import pytest
 
 from payment_plans.wiring import build
 from payment_plans_cli.sandbox import stack
-from payment_plans_cli.sandbox.template import ACCOUNT, REGION, Template
+from payment_plans_cli.sandbox.template import ACCOUNT, REGION
 
 _IN_TRANSACTION = {"ConditionCheck": "ConditionCheckItem", "Put": "PutItem", "Update": "UpdateItem"}
 
@@ -32,39 +32,37 @@ def needs(service, operation, request):
     return {(f"{service}:{action}", resource) for action, resource in pairs}
 
 
-@dataclass
-class Role:
-    template: Template
-    arn: str
-    denied: set
+class Roles:
+    """Those of one stack."""
+
+    def __init__(self, template, denied):
+        self._template, self._denied = template, denied
+        self._allows = cache(self._evaluate)
+
+    def check(self, arn, service, operation, request):
+        for action, resource in needs(service, operation, request):
+            if not self._allows(arn, action, resource.removeprefix("table/")):
+                self._denied.add(f"{arn.rpartition('-')[2]} may not {action} on {resource}")
+
+    def _evaluate(self, arn, action, name):
+        return any(action == granted and fnmatchcase(name, on) for granted, on in self._grants[arn])
 
     @cached_property
-    def grants(self):
-        roles = self.template.resources("AWS::IAM::Role")
-        role = next(role for name, role in roles.items() if self.template.arn(name) == self.arn)
-        policies = role.get("Policies", []) + [
-            policy
-            for name, policy in self.template.resources("AWS::IAM::ManagedPolicy").items()
-            if self.template.name(name) in role["ManagedPolicyArns"]
-        ]
-        return [
-            (action, resource.partition(f":{REGION}:{ACCOUNT}:")[2].removeprefix("table/"))
-            for policy in policies
-            for statement in policy["PolicyDocument"]["Statement"]
-            for action in statement["Action"]
-            for resource in _listed(statement.get("Resource", []))
-        ]
-
-    def check(self, service, operation, request):
-        for action, resource in needs(service, operation, request):
-            name = resource.removeprefix("table/")
-            if not any(action == granted and fnmatchcase(name, on) for granted, on in self.grants):
-                self.denied.add(f"{self.arn.rpartition('-')[2]} may not {action} on {resource}")
+    def _grants(self):
+        template = self._template
+        managed = {template.name(n): p for n, p in template.resources("AWS::IAM::ManagedPolicy").items()}
+        return {
+            template.arn(name): _granted(
+                role.get("Policies", [])
+                + [managed[arn] for arn in role["ManagedPolicyArns"] if arn in managed]
+            )
+            for name, role in template.resources("AWS::IAM::Role").items()
+        }
 
 
 class Watched:
-    def __init__(self, client, service, role):
-        self._client, self._service, self._role = client, service, role
+    def __init__(self, client, service, check):
+        self._client, self._service, self._check = client, service, check
 
     def __getattr__(self, name):
         found = getattr(self._client, name)
@@ -72,7 +70,7 @@ class Watched:
             return found
 
         def call(**request):
-            self._role.check(self._service, name, request)
+            self._check(self._service, name, request)
             return getattr(self._client, name)(**request)
 
         return call
@@ -84,16 +82,26 @@ def denied(monkeypatch):
     found, load = set(), stack.load_functions
 
     def load_watched(template, world):
-        functions = load(template, world)
+        functions, roles = load(template, world), Roles(template, found)
         for name, properties in template.functions().items():
-            role = Role(template, properties["Role"], found)
-            watched = replace(world, client=lambda s, role=role: Watched(world.client(s), s, role))
+            check = partial(roles.check, properties["Role"])
+            watched = replace(world, client=lambda s, check=check: Watched(world.client(s), s, check))
             functions[name].app = build(functions[name].environment, watched)
         return functions
 
     monkeypatch.setattr(stack, "load_functions", load_watched)
     yield found
     assert not found
+
+
+def _granted(policies):
+    return [
+        (action, resource.partition(f":{REGION}:{ACCOUNT}:")[2].removeprefix("table/"))
+        for policy in policies
+        for statement in policy["PolicyDocument"]["Statement"]
+        for action in statement["Action"]
+        for resource in _listed(statement.get("Resource", []))
+    ]
 
 
 def _listed(value):
