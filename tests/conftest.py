@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 import socket
@@ -16,8 +17,19 @@ os.environ.update(
 pytest.register_assert_rewrite("tests.support")
 
 from payment_plans.log import logger  # noqa: E402
+from tests.support.backend import pytest_addoption, pytest_runtest_setup  # noqa: E402, F401
 from tests.support.roles import denied  # noqa: E402, F401
 from tests.support.shop import Shop  # noqa: E402
+
+
+def pytest_configure():
+    """The default rate of garbage collection suits far smaller programs."""
+    gc.set_threshold(50_000, 20, 100)
+
+
+def pytest_collection_finish():
+    """What is loaded by now lasts the run, so no collection need look at it."""
+    gc.freeze()
 
 
 class Logs(logging.Handler):

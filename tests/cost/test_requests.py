@@ -13,6 +13,8 @@ from payment_plans.transport.queue import Queue
 from payment_plans_cli.demo.subscriber import listening
 from payment_plans_cli.sandbox import emulator
 
+pytestmark = pytest.mark.moto
+
 DUE = datetime(2027, 1, 10, 3, tzinfo=UTC)
 TICK = timedelta(minutes=1)
 

@@ -11,6 +11,8 @@ from payment_plans.store.layout import FORMAT
 from payment_plans_cli.sandbox import emulator
 from tests.formats.record import CONTINUED_TO, RECORDED_AT, defaults
 
+pytestmark = pytest.mark.moto
+
 
 def recording(number):
     return json.loads(Path(__file__).with_name(f"{number}.json").read_text())

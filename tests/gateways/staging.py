@@ -6,7 +6,7 @@ import pytest
 
 from payment_plans.gateways.sandbox import SandboxGateway
 from payment_plans.gateways.stripe.gateway import StripeGateway
-from payment_plans_cli.sandbox import emulator, triggers
+from payment_plans_cli.sandbox import triggers
 
 
 class Death(BaseException):
@@ -30,12 +30,12 @@ def take_due_messages(shop):
     """Runs the generator alone. Answers with a function that hands its messages to the processor."""
     poller = next(p for p in shop.stack.pollers if "Processor" in p.function.function_name)
     shop.stack.tick()
-    sqs = emulator.client("sqs")
+    sqs = shop.stack.aws.client("sqs")
     messages = sqs.receive_message(
         QueueUrl=poller.url, MaxNumberOfMessages=10, MessageSystemAttributeNames=["All"]
     )["Messages"]
-    for message in messages:
-        sqs.delete_message(QueueUrl=poller.url, ReceiptHandle=message["ReceiptHandle"])
+    entries = [{"Id": m["MessageId"], "ReceiptHandle": m["ReceiptHandle"]} for m in messages]
+    sqs.delete_message_batch(QueueUrl=poller.url, Entries=entries)
 
     def deliver():
         assert poller.function.invoke(triggers.sqs_event(messages, poller.arn)) == {"batchItemFailures": []}
@@ -45,7 +45,7 @@ def take_due_messages(shop):
 
 def back_up(shop):
     """Answers with a function that puts the table back as it is now. The gateway is left alone."""
-    client, name = emulator.client("dynamodb"), shop.stack.template.name("Table")
+    client, name = shop.stack.aws.client("dynamodb"), shop.stack.template.name("Table")
 
     def items():
         return [

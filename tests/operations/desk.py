@@ -68,7 +68,7 @@ class Operator:
 
     def _client(self, service):
         if service != "cloudformation":
-            return emulator.client(service)
+            return self.shop.stack.aws.client(service)
         return SimpleNamespace(describe_stacks=self._describe, meta=SimpleNamespace(region_name=REGION))
 
     def _describe(self, **request):

@@ -6,6 +6,8 @@ import pytest
 from payment_plans_cli.commands import access
 from tests.gateways.stand_in.server import API_KEY, CREDENTIALS, WEBHOOK_SECRET
 
+pytestmark = pytest.mark.moto
+
 SET = "merchants", "set-credentials"
 
 

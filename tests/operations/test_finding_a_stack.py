@@ -8,6 +8,8 @@ from typer.testing import CliRunner
 from payment_plans_cli.main import cli
 from tests.operations.desk import rows_of
 
+pytestmark = pytest.mark.moto
+
 
 @pytest.fixture
 def aws(monkeypatch):

@@ -1,7 +1,6 @@
 import pytest
 
 from payment_plans.gateways.sandbox_ledger import Ledger
-from payment_plans_cli.sandbox import emulator
 from tests.operations.desk import roll_back, rows_of
 
 JANUARY = "reconcile", "--from", "2027-01-01", "--to", "2027-01-31"
@@ -19,7 +18,9 @@ def charged(shop, token="tok_ok"):
 
 
 def rewrite_books(operator, payment, change):
-    ledger = Ledger(emulator.client("dynamodb"), operator.output("LedgerTableName"), operator.merchant_id)
+    ledger = Ledger(
+        operator.shop.stack.aws.client("dynamodb"), operator.output("LedgerTableName"), operator.merchant_id
+    )
     book, _ = ledger.open(payment["id"])
     ledger.save(book.but(entries=tuple(change(*book.entries))))
 
@@ -99,6 +100,7 @@ def test_a_lost_reply_is_not_yet_settled_and_no_difference(operator, shop):
     assert operator.answer(*JANUARY)[0]["unsettled"] == 1
 
 
+@pytest.mark.moto
 def test_a_charge_that_a_restored_table_forgot_differs_until_billing_finds_it(operator, shop):
     plan = shop.plan()
     backup = rows_of(operator.app.table)

@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.moto
+
 
 @pytest.mark.parametrize(
     ("words", "start"),

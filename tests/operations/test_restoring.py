@@ -7,6 +7,8 @@ from payment_plans_cli.sandbox import emulator
 from payment_plans_cli.sandbox.template import document
 from tests.operations.desk import roll_back, rows_of
 
+pytestmark = pytest.mark.moto
+
 RESTORE = "restore", "--to", "2026-12-31T18:00:00-05:00"
 
 

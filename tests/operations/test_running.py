@@ -3,12 +3,16 @@ from concurrent.futures import ThreadPoolExecutor
 from time import sleep
 from types import SimpleNamespace
 
+import pytest
+
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.ids import PayerKey
 from payment_plans.store import layout
 from payment_plans.store.parameters import Parameters
 from payment_plans.transport.queue import Queue
 from payment_plans_cli.sandbox import emulator
+
+pytestmark = pytest.mark.moto
 
 
 def bury(operator, body):

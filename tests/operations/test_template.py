@@ -83,6 +83,7 @@ def test_an_old_payment_that_has_only_now_been_allowed_is_not_overdue(shop, logs
     assert set(counted(logs)["OverdueAlarm"]) == {0}
 
 
+@pytest.mark.moto
 def test_work_that_fails_feeds_the_errors_alarm(operator, shop, logs):
     logs.errors_expected = True
     emulator.client("sqs").send_message(QueueUrl=operator.output("PaymentQueueUrl"), MessageBody="-")

@@ -5,6 +5,8 @@ import pytest
 
 from tests.support.interference import WRITES, aws_error
 
+pytestmark = pytest.mark.moto
+
 DUE = "2027-01-10T03:00:00Z"
 ONE_CHARGE = [("2027-01-10", 1000, "succeeded")]
 

@@ -13,6 +13,8 @@ from tests.support.interference import WRITES, aws_error
 from tests.support.shop import path_of
 from tests.support.stock import PUBLIC_URL, stored
 
+pytestmark = pytest.mark.moto
+
 DUE = "2027-01-10T03:00:00Z"
 LATER_FORMAT = {"format": {"N": "99"}}
 GARBLED = {"body": {"S": "{"}}

@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from payment_plans_cli.sandbox import server
 from tests.portal import chromium, tour
 from tests.portal.visitor import consent_of
+from tests.support import backend
 from tests.support.shop import Shop
 
 REQUIRED = "PAYMENT_PLANS_REQUIRE_BROWSER"
@@ -41,7 +42,7 @@ def page(browser):
 
 @pytest.fixture
 def sandbox():
-    with server.running(now=datetime(2027, 1, 1, tzinfo=UTC)) as running:
+    with server.running(now=datetime(2027, 1, 1, tzinfo=UTC), aws=backend.current()) as running:
         yield running
 
 

@@ -6,12 +6,13 @@ from datetime import UTC, datetime
 from payment_plans_cli.demo import samples
 from payment_plans_cli.sandbox import server
 from tests.portal import chromium
+from tests.support import backend
 from tests.support.shop import Shop
 
 
 @contextmanager
 def sample_sandbox():
-    with server.running(now=datetime(2027, 4, 20, 12, tzinfo=UTC)) as sandbox:
+    with server.running(now=datetime(2027, 4, 20, 12, tzinfo=UTC), aws=backend.current()) as sandbox:
         samples.fill(sandbox)
         yield sandbox
 

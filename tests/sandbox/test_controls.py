@@ -10,6 +10,8 @@ from payment_plans_cli.sandbox.template import document
 from tests.support.shop import Shop
 from tests.support.stock import PUBLIC_URL
 
+pytestmark = pytest.mark.moto
+
 CLOCK = "/_sandbox/clock"
 
 

@@ -15,6 +15,8 @@ from payment_plans_cli.sandbox import triggers
 from payment_plans_cli.sandbox.template import document
 from tests.support.stock import PUBLIC_URL
 
+pytestmark = pytest.mark.moto
+
 FOLDER = Path(__file__).parents[2] / "events"
 TRIGGERS = {
     f"{function}.{name}": trigger

@@ -9,7 +9,7 @@ from payment_plans.domain.agreements.plan import Plan
 from payment_plans.services import account_store
 from payment_plans.services.access import merchants
 from payment_plans.services.payers import consents
-from payment_plans_cli.sandbox import emulator
+from tests.support import backend
 
 PAYERS_PER_TRANSACTION = 15
 
@@ -43,13 +43,13 @@ def _join(session, plan_id, payers):
 @contextmanager
 def dynamodb_requests():
     """The names of the operations that are called meanwhile."""
-    calls, events = [], emulator.client("dynamodb").meta.events
+    calls, events = [], backend.current().client("dynamodb").meta.events
 
     def note(model, **_):
         calls.append(model.name)
 
-    events.register("before-parameter-build", note)
+    events.register("before-call", note)
     try:
         yield calls
     finally:
-        events.unregister("before-parameter-build", note)
+        events.unregister("before-call", note)

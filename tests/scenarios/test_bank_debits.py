@@ -1,7 +1,11 @@
 """US bank debits: pending for four days, capped at three, and able to come back."""
 
+import pytest
+
 from tests.scenarios.reading import amounts, consent_of, days, picked, states, status, totals
 from tests.support.shop import path_of
+
+pytestmark = pytest.mark.moto  # A sample of the scenarios, so that botocore checks their requests.
 
 
 def test_a_debit_counts_only_once_it_has_settled(shop):

@@ -5,6 +5,8 @@ import pytest
 from tests.scenarios.reading import days, picked, states, status, totals
 from tests.support.shop import path_of
 
+pytestmark = pytest.mark.moto  # A sample of the scenarios, so that botocore checks their requests.
+
 REQUEST = {
     "name": "Monthly gym membership",
     "frequency_type": "monthly",

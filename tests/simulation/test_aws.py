@@ -1,11 +1,19 @@
 """The in-memory clients answer as moto does, and refuse what AWS refuses."""
 
+from contextlib import closing
+
 import pytest
 from botocore.exceptions import ClientError
 
 from payment_plans_cli.sandbox import emulator
+from payment_plans_cli.sandbox.clock import Clock as SandboxClock
+from payment_plans_cli.sandbox.stack import Stack
 from tests.simulation.aws import clients_for
 from tests.simulation.aws.expressions import size_of
+from tests.support import memory
+from tests.support.shop import URL
+
+pytestmark = pytest.mark.moto
 
 BIG = 400 * 1024
 
@@ -154,6 +162,21 @@ def test_queries_give_the_same_rows_in_the_same_order(table, ours, forward):
         assert page["Items"] + rest["Items"] == whole["Items"]
 
 
+def test_a_scan_pages_through_every_row_that_was_not_deleted(table, ours):
+    def scan(dynamodb):
+        pages = dynamodb.get_paginator("scan").paginate(TableName=table.name, Limit=2)
+        return sorted(item["sk"]["S"] for page in pages for item in page["Items"] if item["pk"]["S"] == "row")
+
+    for sk in "ebdac":
+        table("put_item", Item=row(sk, by_kind="kind", ord=sk))
+    for sk in "bz":
+        table("delete_item", Key=row(sk))
+    listed = {"KeyConditionExpression": "by_kind = :p", "ExpressionAttributeValues": values(p="kind")}
+
+    assert scan(ours["dynamodb"]) == scan(emulator.client("dynamodb")) == list("acde")
+    assert len(table("query", IndexName="by_kind", **listed)["Items"]) == 4
+
+
 def test_requests_past_dynamodbs_limits_are_refused(table, both):
     def transact(*sks):
         puts = [{"Put": {"TableName": table.name, "Item": row(sk)}} for sk in sks]
@@ -275,6 +298,24 @@ def test_a_message_waits_out_its_delay_and_after_three_receives_is_a_dead_letter
         sqs.receive_message(QueueUrl=template.queue_url("PaymentDeadLetters"))["Messages"][0]["Body"]
         == "hint"
     )
+
+
+@pytest.mark.parametrize("aws", [memory, emulator], ids=["memory", "moto"])
+def test_a_sandboxs_message_comes_back_when_made_visible_until_it_is_a_dead_letter(aws):
+    with closing(Stack(SandboxClock(None), URL, aws=aws)) as stack:
+        sqs, receives = aws.client("sqs"), []
+        url, dead = map(stack.template.queue_url, ("PaymentQueue", "PaymentDeadLetters"))
+        sqs.send_message_batch(
+            QueueUrl=url, Entries=[{"Id": "0", "MessageBody": "hint", "DelaySeconds": 500}]
+        )
+        asked = {"QueueUrl": url, "VisibilityTimeout": 9000, "MessageSystemAttributeNames": ["All"]}
+        while messages := sqs.receive_message(**asked).get("Messages"):
+            receives.append(messages[0]["Attributes"]["ApproximateReceiveCount"])
+            assert (sqs.receive_message(**asked).get("Messages", []), aws.messages_in(url)) == ([], 1)
+            entry = {"Id": "0", "ReceiptHandle": messages[0]["ReceiptHandle"], "VisibilityTimeout": 0}
+            sqs.change_message_visibility_batch(QueueUrl=url, Entries=[entry])
+
+        assert (receives, aws.messages_in(url), aws.messages_in(dead)) == (["1", "2", "3"], 0, 1)
 
 
 def test_parameters_are_kept_and_missed_alike(both, template):

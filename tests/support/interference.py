@@ -6,6 +6,7 @@ from itertools import count
 from botocore.exceptions import ClientError
 
 from payment_plans_cli.sandbox import emulator
+from tests.support import backend
 
 WRITES = ("PutItem", "TransactWriteItems")
 
@@ -44,7 +45,7 @@ class Interference:
 
     def _client(self, service):
         with emulator.lock:
-            client = emulator.new_client(service)
+            client = backend.current().new_client(service)
         client.meta.events.register("before-call", lambda model, **_: self._fire("before", model.name))
         client.meta.events.register("after-call", lambda model, **_: self._fire("after", model.name))
         return client

@@ -8,6 +8,7 @@ from payment_plans_cli.sandbox.clock import Clock
 from payment_plans_cli.sandbox.controls import new_merchant, parse_instant
 from payment_plans_cli.sandbox.front import Front
 from payment_plans_cli.sandbox.stack import Stack
+from tests.support import backend
 
 URL = "http://localhost"
 ROOTED = ("/_sandbox", "/payment/", "/api/")
@@ -20,7 +21,7 @@ class Shop:
 
     @classmethod
     def open(cls, now, **world):
-        stack = Stack(Clock(parse_instant(now)), URL, **world)
+        stack = Stack(Clock(parse_instant(now)), URL, aws=backend.current(), **world)
         return cls(stack, new_merchant(stack))
 
     def neighbour(self):

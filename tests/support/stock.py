@@ -4,7 +4,6 @@ import json
 from dataclasses import dataclass
 
 from api import openapi
-from payment_plans_cli.sandbox import emulator
 from tests.support.shop import terms
 
 PUBLIC_URL = "https://example.com/webhooks"
@@ -82,5 +81,7 @@ def stock(shop):
 
 def stored(shop):
     """Every item of the table, by key."""
-    items = [item.to_json()["Attributes"] for item in emulator._table(shop.stack.app.table.name).all_items()]
-    return {(item["pk"]["S"], item["sk"]["S"]): item for item in items}
+    pages = (
+        shop.stack.aws.client("dynamodb").get_paginator("scan").paginate(TableName=shop.stack.app.table.name)
+    )
+    return {(item["pk"]["S"], item["sk"]["S"]): item for page in pages for item in page["Items"]}

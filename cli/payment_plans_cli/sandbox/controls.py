@@ -15,7 +15,6 @@ from payment_plans.problems import WrongMethod, invalid, reply_to
 from payment_plans.services.access import merchants
 from payment_plans.services.session import Session
 from payment_plans.web import Reply, Request
-from payment_plans_cli.sandbox import emulator
 from payment_plans_cli.sandbox.stack import Stack
 
 PREFIX = "/_sandbox"
@@ -85,7 +84,7 @@ def _move_clock(stack: Stack, session: Session, body: dict[str, Any]) -> Answer:
 
 
 def _charges(stack: Stack, session: Session, body: dict[str, Any]) -> Answer:
-    ledger = Ledger(emulator.client("dynamodb"), stack.template.name("SandboxLedger"), session.merchant_id)
+    ledger = Ledger(stack.aws.client("dynamodb"), stack.template.name("SandboxLedger"), session.merchant_id)
     entries = [(book.payment_id, entry) for book in ledger.books() for entry in book.entries]
     rows = [
         {

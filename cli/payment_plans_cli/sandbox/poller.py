@@ -6,6 +6,7 @@ from typing import Any
 
 from payment_plans.log import logger
 from payment_plans_cli.sandbox import emulator, triggers
+from payment_plans_cli.sandbox.backend import Backend
 from payment_plans_cli.sandbox.clock import Clock
 from payment_plans_cli.sandbox.functions import Function
 
@@ -21,6 +22,7 @@ class Poller:
     batch_size: int
     visibility: timedelta
     _hidden: list[tuple[datetime, str]] = field(default_factory=list)
+    aws: Backend = emulator
 
     @property
     def next_retry(self) -> datetime | None:
@@ -28,11 +30,11 @@ class Poller:
 
     def poll(self) -> bool:
         """Hand one batch to the function. False if nothing moved."""
-        sqs = emulator.client("sqs")
+        sqs = self.aws.client("sqs")
         while self._hidden and self._hidden[0][0] <= self.clock.now():
             entry = {"Id": "0", "ReceiptHandle": self._hidden.pop(0)[1], "VisibilityTimeout": 0}
             sqs.change_message_visibility_batch(QueueUrl=self.url, Entries=[entry])
-        waiting = emulator.messages_in(self.url)
+        waiting = self.aws.messages_in(self.url)
         if not waiting:
             return False
         messages = sqs.receive_message(
@@ -42,7 +44,7 @@ class Poller:
             MessageSystemAttributeNames=["All"],
         ).get("Messages", [])
         if not messages:
-            return emulator.messages_in(self.url) < waiting  # They went to the dead-letter queue.
+            return self.aws.messages_in(self.url) < waiting  # They went to the dead-letter queue.
         failed, retry_at = self._invoke(messages), self.clock.now() + self.visibility
         self._hidden += [(retry_at, m["ReceiptHandle"]) for m in messages if m["MessageId"] in failed]
         done = [m for m in messages if m["MessageId"] not in failed]

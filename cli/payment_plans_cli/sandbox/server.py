@@ -13,6 +13,8 @@ from werkzeug.serving import WSGIRequestHandler, make_server
 from payment_plans.log import logger
 from payment_plans.services.access import merchants
 from payment_plans.store import listing
+from payment_plans_cli.sandbox import emulator
+from payment_plans_cli.sandbox.backend import Backend
 from payment_plans_cli.sandbox.clock import Clock
 from payment_plans_cli.sandbox.controls import new_merchant
 from payment_plans_cli.sandbox.data_file import DataFile, DataFileError
@@ -44,6 +46,8 @@ def running(
     data: Path | None = None,
     gateway: str = merchants.SANDBOX_GATEWAY,
     credentials: dict[str, str] | None = None,
+    *,
+    aws: Backend = emulator,
     **world: object,
 ) -> Iterator[Sandbox]:
     """`credentials` are the gateway's, for every merchant. They never reach the disk."""
@@ -51,7 +55,7 @@ def running(
         listener = cleanup.enter_context(socket.create_server((HOST, port), backlog=128))
         url = f"http://{HOST}:{listener.getsockname()[1]}"
         journal = DataFile(data) if data else None
-        stack = cleanup.enter_context(closing(Stack(Clock(now), url, journal, **world)))
+        stack = cleanup.enter_context(closing(Stack(Clock(now), url, journal, aws=aws, **world)))
         api_key = _first_key(stack, gateway)
         if credentials:
             for merchant_id in listing.merchant_ids(stack.app.table):

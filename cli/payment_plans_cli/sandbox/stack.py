@@ -14,6 +14,7 @@ from payment_plans.store.layout import Key
 from payment_plans.transport.sender import Sender
 from payment_plans.wiring import World, build
 from payment_plans_cli.sandbox import emulator, triggers
+from payment_plans_cli.sandbox.backend import Backend
 from payment_plans_cli.sandbox.clock import Clock
 from payment_plans_cli.sandbox.data_file import DataFile
 from payment_plans_cli.sandbox.functions import load_functions
@@ -27,13 +28,22 @@ MOST_DEAD_LETTERS_IN_ONE_MOVE = 100
 
 
 class Stack:
-    def __init__(self, clock: Clock, url: str, journal: DataFile | None = None, **world: object) -> None:
+    def __init__(
+        self,
+        clock: Clock,
+        url: str,
+        journal: DataFile | None = None,
+        *,
+        aws: Backend = emulator,
+        **world: object,
+    ) -> None:
         """`world` replaces parts of `wiring.World`."""
-        self.clock, self.journal = clock, journal
+        self.clock, self.journal, self.aws = clock, journal, aws
         self.template = Template(f"sandbox-{uuid4().hex[:8]}", {"Mode": "sandbox", "PublicUrl": url})
+        self._tables, self._queues = self.template.tables(), self.template.resources("AWS::SQS::Queue")
         self.outbox = Outbox(clock.now)
         local = World(
-            client=emulator.client,
+            client=aws.client,
             now=clock.now,
             sender=Sender(LoopbackReach()),
             stripe_api_base=None,
@@ -109,16 +119,16 @@ class Stack:
     def close(self) -> None:
         self._closing = True  # So that Ctrl-C need not wait for the end of a long move.
         with self._running:
-            for name in self.template.resources("AWS::DynamoDB::Table"):
-                emulator.client("dynamodb").delete_table(TableName=self.template.name(name))
-            for name in self.template.resources("AWS::SQS::Queue"):
-                emulator.client("sqs").delete_queue(QueueUrl=self.template.queue_url(name))
+            for name in self._tables:
+                self.aws.client("dynamodb").delete_table(TableName=self.template.name(name))
+            for name in self._queues:
+                self.aws.client("sqs").delete_queue(QueueUrl=self.template.queue_url(name))
             if self.journal:
                 self._keep_clock()
                 self.journal.close()
 
     def _dead_letters(self) -> int:
-        return emulator.messages_in(self.template.queue_url("PaymentDeadLetters"))
+        return self.aws.messages_in(self.template.queue_url("PaymentDeadLetters"))
 
     def _keep_clock(self) -> None:
         if self.journal:
@@ -144,23 +154,23 @@ class Stack:
                 self._due[key] = float(item["due_at"]["N"])
 
     def _create_tables(self) -> None:
-        for logical_id, definition in self.template.tables().items():
+        for logical_id, definition in self._tables.items():
             name = self.template.name(logical_id)
             watchers: list[emulator.Watcher] = [self._watch_due]
-            emulator.create_table(watchers, TableName=name, **definition)
+            self.aws.create_table(watchers, TableName=name, **definition)
             if self.journal:
                 for item in self.journal.items(logical_id):
                     # The queues start empty, so no lease has a message behind it.
                     if "." in item.get("due_at", {}).get("N", ""):
                         item["due_at"] = {"N": str(int(self.clock.now().timestamp()))}
-                    emulator.load(name, item)
+                    self.aws.load(name, item)
                 watchers.append(partial(self.journal.record, logical_id, self.clock.now))
 
     def _create_queues(self) -> None:
-        queues = self.template.resources("AWS::SQS::Queue")
+        queues = self._queues
         for logical_id in sorted(queues, key=lambda name: "RedrivePolicy" in queues[name]):
             attributes = {key: json.dumps(value) for key, value in queues[logical_id].items()}
-            emulator.client("sqs").create_queue(
+            self.aws.client("sqs").create_queue(
                 QueueName=self.template.name(logical_id), Attributes=attributes
             )
 
@@ -174,9 +184,10 @@ class Stack:
                 arn=source["Queue"],
                 batch_size=source["BatchSize"],
                 visibility=timedelta(seconds=queue["VisibilityTimeout"]),
+                aws=self.aws,
             )
             for function in self.functions.values()
             for source in function.triggers("SQS")
-            for logical_id, queue in template.resources("AWS::SQS::Queue").items()
+            for logical_id, queue in self._queues.items()
             if source["Queue"] == template.arn(logical_id)
         ]

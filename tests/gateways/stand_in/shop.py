@@ -9,6 +9,7 @@ from payment_plans_cli.sandbox.controls import new_merchant, parse_instant
 from payment_plans_cli.sandbox.stack import Stack
 from tests.gateways.stand_in.books import TOKENS
 from tests.gateways.stand_in.server import CREDENTIALS, StandIn, event, signature
+from tests.support import backend
 from tests.support.shop import URL, Shop
 
 _OUTCOMES = {"succeeded": "succeeded", "processing": "pending", "requires_payment_method": "declined"}
@@ -25,7 +26,7 @@ class StripeShop(Shop):
         stripe = StandIn(clock.now)
         # The wall clock follows the sandbox's, so that cached credentials expire as it moves.
         timeless = {"sleep": lambda seconds: None, "wall_time": lambda: clock.now().timestamp()}
-        stack = Stack(clock, URL, **timeless | world, stripe_api_base=stripe.url)
+        stack = Stack(clock, URL, aws=backend.current(), **timeless | world, stripe_api_base=stripe.url)
         shop = cls(stack, new_merchant(stack, "stripe"), stripe)
         shop.set_credentials(CREDENTIALS)
         return shop

@@ -3,10 +3,10 @@
 # ruff: noqa: N803 - the argument names are boto3's
 
 from collections import OrderedDict
-from types import SimpleNamespace
 
 from tests.simulation.aws import expressions
 from tests.simulation.aws.errors import cancellation, require
+from tests.simulation.aws.paging import paginator
 from tests.simulation.aws.tables import Table
 
 TRANSACTION_ITEMS = BATCH_KEYS = 100
@@ -23,6 +23,10 @@ class DynamoDB:
     def create_table(self, TableName, **definition):
         self.tables[TableName] = Table(self._now, definition)
 
+    def delete_table(self, TableName):
+        self._table(TableName)
+        del self.tables[TableName]
+
     def get_item(self, TableName, Key, ConsistentRead=False):
         table = self._table(TableName)
         item = table.items.get(table.key_of(Key))
@@ -38,6 +42,11 @@ class DynamoDB:
 
     def update_item(self, **request):
         return self._write_one(self._update(**request))
+
+    def delete_item(self, TableName, Key):
+        table = self._table(TableName)
+        table.store(table.key_of(Key), None)
+        return {}
 
     def transact_write_items(self, TransactItems, ClientRequestToken=None):
         require(1 <= len(TransactItems) <= TRANSACTION_ITEMS, "A transaction holds 1 to 100 actions")
@@ -73,29 +82,22 @@ class DynamoDB:
         ProjectionExpression=None,
     ):
         require(not (IndexName and ConsistentRead), "An index cannot be read consistently")
-        require(Limit is None or Limit > 0, "Limit must be at least 1")
         table = self._table(TableName)
         index = table.index(IndexName) if IndexName else table.primary
         wanted = _key_range(index, KeyConditionExpression, ExpressionAttributeValues)
-        page, size = {"Items": []}, 0
-        for _, key, projected in index.select(*wanted, ExclusiveStartKey, ScanIndexForward):
-            item = projected if IndexName else table.items[key]
-            names = ProjectionExpression.split(", ") if ProjectionExpression else item
-            page["Items"].append({name: item[name] for name in names if name in item})
-            size += expressions.size_of(item)
-            if len(page["Items"]) == Limit or size >= PAGE_BYTES:  # AWS does not look whether more follow.
-                return page | {"LastEvaluatedKey": projected}
-        return page
+        entries = index.select(*wanted, ExclusiveStartKey, ScanIndexForward)
+        found = ((keys, keys if IndexName else table.items[key]) for _, key, keys in entries)
+        return _page(found, Limit, ProjectionExpression)
+
+    def scan(self, TableName, Limit=None, ExclusiveStartKey=None, ConsistentRead=False):
+        """In the order of the keys, which AWS does not promise."""
+        table = self._table(TableName)
+        after = table.key_of(ExclusiveStartKey) if ExclusiveStartKey else ()
+        items = (table.items[key] for key in sorted(table.items) if key > after)
+        return _page((({"pk": item["pk"], "sk": item["sk"]}, item) for item in items), Limit)
 
     def get_paginator(self, operation):
-        def paginate(**request):
-            yield (page := getattr(self, operation)(**request))
-            while "LastEvaluatedKey" in page:
-                yield (
-                    page := getattr(self, operation)(**request, ExclusiveStartKey=page["LastEvaluatedKey"])
-                )
-
-        return SimpleNamespace(paginate=paginate)
+        return paginator(getattr(self, operation))
 
     def _table(self, name):
         require(name in self.tables, "Requested resource not found", "ResourceNotFoundException")
@@ -141,6 +143,19 @@ class DynamoDB:
             same = self._tokens[token][1] == actions
             require(same, "The token was used for another request", "IdempotentParameterMismatchException")
         return token in self._tokens
+
+
+def _page(found, limit, projection=None):
+    """`found` gives the keys of each item, and the item."""
+    require(limit is None or limit > 0, "Limit must be at least 1")
+    page, size = {"Items": []}, 0
+    for keys, item in found:
+        names = projection.split(", ") if projection else item
+        page["Items"].append({name: item[name] for name in names if name in item})
+        size += expressions.size_of(item)
+        if len(page["Items"]) == limit or size >= PAGE_BYTES:  # AWS does not look whether more follow.
+            return page | {"LastEvaluatedKey": keys}
+    return page
 
 
 def _key_range(index, expression, values):

@@ -4,9 +4,11 @@
 
 import hashlib
 import heapq
+import json
 from dataclasses import dataclass, field
 from itertools import count
 
+from payment_plans_cli.sandbox.template import ACCOUNT, REGION
 from tests.simulation.aws.errors import require
 
 BATCH = 10
@@ -41,6 +43,16 @@ class SQS:
     def add_queue(self, url, visibility, dead_letters=None, max_receives=None):
         self.queues[url] = Queue(visibility, dead_letters, max_receives)
 
+    def create_queue(self, QueueName, Attributes):
+        redrive = json.loads(Attributes.get("RedrivePolicy", "{}"))
+        dead_letters = _url(redrive["deadLetterTargetArn"].rpartition(":")[2]) if redrive else None
+        visibility = int(Attributes["VisibilityTimeout"])
+        self.add_queue(_url(QueueName), visibility, dead_letters, redrive.get("maxReceiveCount"))
+
+    def delete_queue(self, QueueUrl):
+        self._queue(QueueUrl)
+        del self.queues[QueueUrl]
+
     def send_message_batch(self, QueueUrl, Entries):
         self._check_batch(QueueUrl, Entries)
         answer = {"Successful": [], "Failed": []}
@@ -60,18 +72,30 @@ class SQS:
         known = {"ApproximateNumberOfMessages": str(visible)}
         return {"Attributes": {name: known[name] for name in AttributeNames}}
 
-    def receive_message(self, QueueUrl, MaxNumberOfMessages=1, MessageSystemAttributeNames=()):
+    def receive_message(
+        self, QueueUrl, MaxNumberOfMessages=1, VisibilityTimeout=None, MessageSystemAttributeNames=()
+    ):
         require(1 <= MaxNumberOfMessages <= BATCH, "1 to 10 messages", "InvalidParameterValue")
         queue, now, received = self._queue(QueueUrl), self._now(), []
+        visibility = queue.visibility if VisibilityTimeout is None else VisibilityTimeout
         while queue.by_time and queue.by_time[0][0] <= now and len(received) < MaxNumberOfMessages:
             message = queue.messages.pop(heapq.heappop(queue.by_time)[2], None)
             if message and message.receives == queue.max_receives:
                 self._hold(queue.dead_letters, message, now)
             elif message:
                 message.receives += 1
-                self._hold(QueueUrl, message, now + queue.visibility)
+                self._hold(QueueUrl, message, now + visibility)
                 received.append(_shown(message))
         return {"Messages": received} if received else {}
+
+    def change_message_visibility_batch(self, QueueUrl, Entries):
+        self._check_batch(QueueUrl, Entries)
+        queue = self.queues[QueueUrl]
+        for entry in Entries:
+            message = queue.messages[entry["ReceiptHandle"]]
+            queue.by_time = sorted(held for held in queue.by_time if held[2] != message.id)
+            self._hold(QueueUrl, message, self._now() + entry["VisibilityTimeout"])
+        return {"Successful": [{"Id": entry["Id"]} for entry in Entries], "Failed": []}
 
     def delete_message_batch(self, QueueUrl, Entries):
         self._check_batch(QueueUrl, Entries)
@@ -101,6 +125,10 @@ class SQS:
         require(len(entries) <= BATCH, "At most 10 entries", f"{_PREFIX}TooManyEntriesInBatchRequest")
         distinct = len({entry["Id"] for entry in entries}) == len(entries)
         require(distinct, "Two entries have one id", f"{_PREFIX}BatchEntryIdsNotDistinct")
+
+
+def _url(name):
+    return f"https://sqs.{REGION}.amazonaws.com/{ACCOUNT}/{name}"
 
 
 def _shown(message):

@@ -84,7 +84,10 @@ class Table:
         return size
 
     def store(self, key, item):
+        """None deletes it."""
         old, self.items[key] = self.items.get(key), item
+        if item is None:
+            del self.items[key]
         self.primary.move(key, old, item)
         if self._indexes:
             self._catch_up()
