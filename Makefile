@@ -39,15 +39,15 @@ $(BIN)/python:
 	rm -rf .venv/lib/python3*/site-packages/payment_plans_cli
 	touch $@
 
-.venv/.installed-dev: requirements-dev.txt | .venv/.installed
-	$(PIP_INSTALL) -r requirements-dev.txt
+.venv/.installed-%: requirements-%.txt | .venv/.installed
+	$(PIP_INSTALL) -r $<
 	touch $@
 
 demo: install
 	@$(BIN)/payment-plans demo
 
 # MOTO=1 runs every shop on moto, and not only those of the tests marked for it.
-test: install-dev
+test: .venv/.installed-test
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal $(if $(MOTO),--moto)
 
 # The long run. SEED=n replays one seed of it.
@@ -98,6 +98,7 @@ lock: | $(BIN)/python
 	$(PIP_INSTALL) uv
 	$(COMPILE) $(UPGRADE) pyproject.toml --extra local --group dev -o requirements-dev.txt
 	$(COMPILE) pyproject.toml --extra local -c requirements-dev.txt -o requirements-local.txt
+	$(COMPILE) pyproject.toml --extra local --group test -c requirements-dev.txt -o requirements-test.txt
 	$(COMPILE) pyproject.toml -c requirements-dev.txt -o layers/core/requirements.txt \
 		$(addprefix --no-emit-package ,$(COMMAND_ONLY))
 	echo aws-sam-cli | $(COMPILE) $(UPGRADE) - -o tools/sam.txt

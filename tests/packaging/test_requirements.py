@@ -13,7 +13,8 @@ def pins(name):
     ("fewer", "more"),
     [
         ("layers/core/requirements.txt", "requirements-local.txt"),
-        ("requirements-local.txt", "requirements-dev.txt"),
+        ("requirements-local.txt", "requirements-test.txt"),
+        ("requirements-test.txt", "requirements-dev.txt"),
     ],
 )
 def test_the_layer_the_sandbox_and_the_tests_have_the_same_versions(fewer, more):
