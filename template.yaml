@@ -455,7 +455,7 @@ Resources:
         Version: "2012-10-17"
         Statement:
           - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}
-      ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref BillingPolicy]
+      ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref BillingPolicy, !Ref ListsPolicy]
       Policies:
         - PolicyName: own
           PolicyDocument:

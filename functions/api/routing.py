@@ -22,8 +22,9 @@ SYNCHPAY = "synchpay"
 _MODULES = {
     "customers": ("customers",),
     "payment_plan_templates": ("templates",),
-    "payment_plans": ("plans", "consents", "extra_payments"),
+    "payment_plans": ("plans", "consents", "extra_payments", "journal"),
     "payment_intents": ("payments",),
+    "journal_entries": ("journal",),
     "webhook_endpoints": ("webhooks",),
     "webhook_deliveries": ("webhooks",),
     "events": ("webhooks",),
@@ -75,7 +76,7 @@ def scope_for(request: Request) -> str:
     if route is None:
         raise problems.WrongMethod(sorted({route.method for route in routes}))
     form = query_form(route)
-    known = list(form.model_fields) if form else []
+    known = [field.alias or name for name, field in form.model_fields.items()] if form else []
     if unknown := [name for name in request.query() if name not in known]:
         raise Invalid(unknown[0][:100], f"Unknown parameter; this route takes {', '.join(known) or 'none'}.")
     for name in request.blank_parameters:

@@ -26,7 +26,7 @@ RIGHTS = {
     "ApiRole": REQUESTS,
     "PortalRole": REQUESTS,
     "GeneratorRole": {"find due work", "read the hold", "send payment hints", "send webhook hints"},
-    "ProcessorRole": REQUESTS - {"list"} | {"read the hold", "take payment hints"},
+    "ProcessorRole": REQUESTS | {"read the hold", "take payment hints"},
     "WebhooksRole": {"read rows", "write rows"},
     "DeadLettersRole": {"read rows", "write rows"},
 }

@@ -6,7 +6,7 @@ from aws_lambda_powertools.event_handler.openapi.params import Query
 from api.calls import answer, listed, session
 from api.routes.plans import rows
 from payment_plans.domain.accounts.payment import Payment
-from payment_plans.domain.collection import payment_actions
+from payment_plans.domain.collection import payment_actions, reversals
 from payment_plans.forms.changes import EditForm
 from payment_plans.forms.merchants import NoFields, RefundForm
 from payment_plans.forms.queries import ChangeQuery, PaymentQuery
@@ -55,7 +55,12 @@ def mark_payment_paid(payment_id: str, body: NoFields = NoFields()) -> PaymentVi
 
 @router.post(f"{PAYMENT}/refund")
 def refund_payment(payment_id: str, body: RefundForm = RefundForm()) -> PaymentView:
-    return answer(payment_view, refunding.refund, payment_id, body.amount_cents)
+    return answer(payment_view, refunding.refund, payment_id, body.amount_cents, bool(body.owed_again))
+
+
+@router.post(f"{PAYMENT}/reverse")
+def reverse_payment(payment_id: str, body: NoFields = NoFields()) -> PaymentView:
+    return answer(payment_view, payments.act, payment_id, reversals.reverse)
 
 
 @router.put(PAYMENT)

@@ -30,6 +30,7 @@ RENAMED = {
     f"{_D}.extras:chores": f"{_D}.changes.extra_payments:tasks",
     f"{_D}.failures": f"{_D}.collection.declines",
     f"{_D}.feasibility": f"{_D}.scheduling.validation",
+    f"{_D}.feasibility:check_not_overpaid": "payment_plans.compatibility.retired:check_not_overpaid",
     f"{_D}.handover": f"{_D}.import_export.export_state",
     f"{_D}.handover:Handover": f"{_D}.import_export.export_state:ExportState",
     f"{_D}.markers": f"{_D}.alias",

@@ -47,6 +47,10 @@ class Entity(BaseModel):
     def record(self, event: EventType) -> None:
         self._recorded = (*self._recorded, (event, self.model_copy()))
 
+    def forget_events(self) -> None:
+        """For a change that is never committed."""
+        self._recorded = ()
+
 
 def earliest(*instants: datetime | None) -> datetime | None:
     return min((instant for instant in instants if instant is not None), default=None)

@@ -52,5 +52,11 @@ class Debt(Value):
     def __add__(self, other: "Debt") -> "Debt":
         return Debt(principal=self.principal + other.principal, fees=self.fees + other.fees)
 
+    def __sub__(self, other: "Debt") -> "Debt":
+        return Debt(principal=self.principal - other.principal, fees=self.fees - other.fees)
+
+    def at_most(self, other: "Debt") -> "Debt":
+        return Debt(principal=min(self.principal, other.principal), fees=min(self.fees, other.fees))
+
 
 NOTHING = Debt()

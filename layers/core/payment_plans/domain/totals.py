@@ -10,6 +10,12 @@ class MoneyTotals(Value):
     marked_paid: int = 0
     refunded: int = 0
     written_off: int = 0
+    unpaid_by_refund: int = 0
+    """The part of `refunded` that was overpaid, or is owed again."""
+
+    @property
+    def paid(self) -> int:
+        return self.collected + self.marked_paid - self.unpaid_by_refund
 
     def __add__(self, other: "MoneyTotals") -> "MoneyTotals":
         return MoneyTotals(**{name: cents + getattr(other, name) for name, cents in self})
@@ -19,6 +25,7 @@ class Totals(Value):
     takings: MoneyTotals = MoneyTotals()
     remaining: int | None = None
     """None until someone has accepted, and for open-ended terms."""
+    overpaid: int = 0
     next_date: date | None = None
     invited: int = 0
     billing: int = 0
@@ -33,6 +40,7 @@ class Totals(Value):
         return Totals(
             takings=self.takings + other.takings,
             remaining=sum(remaining) if remaining else None,
+            overpaid=self.overpaid + other.overpaid,
             next_date=min((t.next_date for t in (self, other) if t.next_date), default=None),
             invited=self.invited + other.invited,
             billing=self.billing + other.billing,

@@ -40,6 +40,7 @@ class RotationForm(Form):
 
 class RefundForm(Form):
     amount_cents: Cents | None = None
+    owed_again: Flag | None = None
 
 
 class NoFields(Form):

@@ -8,7 +8,7 @@ from payment_plans.domain.accounts.payment import PaymentState
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_delivery import DeliveryState
-from payment_plans.forms.fields import Form, Word, choice
+from payment_plans.forms.fields import Day, Form, Word, choice
 
 
 class PageQuery(Form):
@@ -29,6 +29,17 @@ class PaymentQuery(PageQuery):
     payment_plan_id: Word | None = None
     customer_id: Word | None = None
     state: Annotated[PaymentState, choice(PaymentState)] | None = None
+
+
+class JournalQuery(PageQuery):
+    from_: Day | None = Field(None, alias="from")
+    to: Day | None = None
+    payment_plan_id: Word | None = None
+    customer_id: Word | None = None
+
+
+class PayerQuery(Form):
+    consent_id: Word | None = None
 
 
 class EventQuery(PageQuery):

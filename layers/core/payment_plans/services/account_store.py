@@ -8,16 +8,18 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.journal import JournalEntry
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Plan
-from payment_plans.domain.collection import account_totals
+from payment_plans.domain.collection import account_totals, past_movements
 from payment_plans.domain.entity import Entity
-from payment_plans.domain.errors import NotFound
+from payment_plans.domain.errors import Conflict, NotFound
 from payment_plans.domain.ids import PayerKey, split_payment_id
 from payment_plans.domain.merchants.merchant import Merchant
+from payment_plans.log import logger
 from payment_plans.services.outbox import ENDPOINTS
 from payment_plans.services.session import Session
 from payment_plans.store.table import Contended
@@ -47,6 +49,13 @@ def exists(tx: Transaction, key: PayerKey) -> bool:
 
 
 def open_account(tx: Transaction, key: PayerKey, also: Iterable[Payment] = ()) -> Account:
+    account = load_account(tx, key, also)
+    account.catch_up()
+    return account
+
+
+def load_account(tx: Transaction, key: PayerKey, also: Iterable[Payment] = ()) -> Account:
+    """As it is stored, which may be behind its plan."""
     payer = _find_payer(tx, key)
     if payer is None:
         raise NotFound(Payer.noun)
@@ -56,9 +65,7 @@ def open_account(tx: Transaction, key: PayerKey, also: Iterable[Payment] = ()) -
     payments = [*(tx.get(Payment, key.payment_id(n), peek=True) for n in payer.owed), *also]
     if payer.seen_move > plan.last_move or any(p.owed != (p.sequence in payer.owed) for p in payments):
         raise Contended("The account's rows were read on either side of a change.")
-    account = Account(plan, customer, payer, consent, tx.now, {p.sequence: p for p in payments})
-    account.catch_up()
-    return account
+    return Account(plan, customer, payer, consent, tx.now, {p.sequence: p for p in payments})
 
 
 def open_payment(tx: Transaction, payment_id: str) -> tuple[Account, Payment]:
@@ -71,14 +78,43 @@ def open_payment(tx: Transaction, payment_id: str) -> tuple[Account, Payment]:
     return open_account(tx, parts[0], also=[payment]), payment
 
 
-def save_account(session: Session, tx: Transaction, account: Account) -> None:
+def save_account(session: Session, tx: Transaction, account: Account, *, refusable: bool = False) -> None:
+    """A change that unbalances the account raises an alarm, and is refused if it is `refusable`.
+
+    The gateway's answers and a stop never are: the money has moved, or must stop, whatever the books say.
+    """
     account_totals.prepare_to_save(account)
+    if account.unbalanced_by:
+        report_unbalanced(session, account, account.unbalanced_by)
+        if refusable:
+            raise Conflict(
+                "This would leave the payer's account out of balance. It is logged as a fault."
+            )
     for payment in account.payments.values():
         if payment.version == 0:
             payment.order = payment.order or session.app.ulid()
             tx.add(payment)
+        if past_movements.unjournaled(account, payment) and tx.changed(payment):
+            if payment.version:
+                journal_past(tx, account, tx.apart().get(Payment, payment.id))
+            payment.journaled = True
+    unique = session.app.ulid() if account.movements else ""
+    for number, movement in enumerate(account.movements):
+        tx.add(JournalEntry.of(movement, f"{unique}{number:02d}"))
     if any(tx.changed(member) for member in (account.consent, *account.payments.values())):
         tx.touch(account.payer)
+
+
+def journal_past(tx: Transaction, account: Account, stored: Payment) -> int:
+    """For a payment from before the journal, as it was before this change. Answers with its number of entries."""
+    account.count_closed(stored)
+    return len([tx.add(entry) for entry in past_movements.entries(stored)])
+
+
+def report_unbalanced(session: Session, account: Account, cents: int) -> None:
+    plan_id, customer_id = account.payer.key
+    ids = {"merchant_id": session.merchant_id, "payment_plan_id": plan_id, "customer_id": customer_id}
+    logger.error("Account does not balance", extra=ids | {"difference_cents": cents})
 
 
 def change_account(session: Session, key: PayerKey, change: Callable[[Account], T]) -> T:
@@ -92,29 +128,40 @@ def change_account(session: Session, key: PayerKey, change: Callable[[Account], 
 
 
 def change_payment(
-    session: Session, payment_id: str, change: Callable[[Account, Payment], object]
+    session: Session,
+    payment_id: str,
+    change: Callable[[Account, Payment], object],
+    *,
+    refusable: bool = False,
 ) -> Payment:
     def run(tx: Transaction) -> Payment:
         account, payment = open_payment(tx, payment_id)
         change(account, payment)
-        save_account(session, tx, account)
+        save_account(session, tx, account, refusable=refusable)
         return payment
 
     return session.transact(run)
 
 
 def change_plan(session: Session, plan_id: str, change: Callable[[Transaction, Plan], object]) -> Plan:
-    """A sole payer sees the change in the same transaction; several see it through a review."""
+    return session.transact(lambda tx: change_plan_in(session, tx, plan_id, change))
 
-    def run(tx: Transaction) -> Plan:
-        plan = tx.get(Plan, plan_id)
-        plan.apply_bookings(tx.now)
-        change(tx, plan)
-        if plan.payers == 1 and plan.first_payer:
-            save_account(session, tx, open_account(tx, PayerKey(plan.id, plan.first_payer)))
-        return plan
 
-    return session.transact(run)
+def change_plan_in(
+    session: Session,
+    tx: Transaction,
+    plan_id: str,
+    change: Callable[[Transaction, Plan], object],
+    *,
+    refusable: bool = False,
+) -> Plan:
+    """A sole payer sees the change in the same transaction; several see it through a fan-out."""
+    plan = tx.get(Plan, plan_id)
+    plan.apply_bookings(tx.now)
+    change(tx, plan)
+    if plan.payers == 1 and plan.first_payer:
+        save_account(session, tx, open_account(tx, PayerKey(plan.id, plan.first_payer)), refusable=refusable)
+    return plan
 
 
 def _find_payer(tx: Transaction, key: PayerKey) -> Payer | None:

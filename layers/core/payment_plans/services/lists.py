@@ -47,12 +47,12 @@ class Page(Generic[T]):
 
 
 def every(session: Session, entity_type: type[E], query: PageQuery) -> Page[E]:
-    return _page(_listed(session, entity_type, query), query)
+    return page(_listed(session, entity_type, query), query)
 
 
 def customers(session: Session, query: CustomerQuery) -> Page[Customer]:
     if query.reference:
-        return _page(_referenced(session, Customer, Space.CUSTOMER_REFERENCE, query), query)
+        return page(_referenced(session, Customer, Space.CUSTOMER_REFERENCE, query), query)
     return every(session, Customer, query)
 
 
@@ -66,7 +66,7 @@ def plans(session: Session, query: PlanQuery) -> Page[Plan]:
         found = _plans_paid_by(session, query.customer_id, query)
     else:
         found = _listed(session, Plan, query, *_by_state(query.state))
-    return _page(found, query, lambda plan: query.state in (None, plan.state))
+    return page(found, query, lambda plan: query.state in (None, plan.state))
 
 
 def payments(session: Session, query: PaymentQuery) -> Page[Payment]:
@@ -84,11 +84,11 @@ def payments(session: Session, query: PaymentQuery) -> Page[Payment]:
             payment.payer_key.plan_id,
         )
 
-    return _page(_listed(session, Payment, query, *source), query, keep)
+    return page(_listed(session, Payment, query, *source), query, keep)
 
 
 def events(session: Session, query: EventQuery) -> Page[Event]:
-    return _page(_listed(session, Event, query), query, lambda event: query.type in (None, event.type))
+    return page(_listed(session, Event, query), query, lambda event: query.type in (None, event.type))
 
 
 def deliveries(session: Session, query: DeliveryQuery) -> Page[Delivery]:
@@ -98,14 +98,14 @@ def deliveries(session: Session, query: DeliveryQuery) -> Page[Delivery]:
     if query.event_id and not layout.well_formed(Event, query.event_id):
         return Page([], has_more=False)
     prefix = bare(query.event_id) if query.event_id else None
-    return _page(_listed(session, Delivery, query, *_by_state(query.state), prefix=prefix), query, keep)
+    return page(_listed(session, Delivery, query, *_by_state(query.state), prefix=prefix), query, keep)
 
 
 def of_plan(session: Session, entity_type: type[E], plan_id: str, query: PageQuery) -> Page[E]:
     """A plan's consents or its history."""
     session.get(Plan, plan_id)
     if query.starting_after:
-        _cursor(session, entity_type, f"{plan_id}/{query.starting_after}")
+        cursor(session, entity_type, f"{plan_id}/{query.starting_after}")
     found = listing.children(
         session.app.table,
         session.merchant_id,
@@ -114,7 +114,7 @@ def of_plan(session: Session, entity_type: type[E], plan_id: str, query: PageQue
         before=query.starting_after,
         page_size=query.limit + 1,
     )
-    return _page(found, query)
+    return page(found, query)
 
 
 def held(oldest_first: Sequence[Identified], query: PageQuery) -> Page[Identified]:
@@ -123,10 +123,10 @@ def held(oldest_first: Sequence[Identified], query: PageQuery) -> Page[Identifie
     if after and oldest_first and not _same_kind(after, oldest_first[0].id):
         raise Invalid("starting_after", "Must be an id from this list.")
     by_id = sorted(oldest_first, key=lambda item: item.id, reverse=True)
-    return _page((item for item in by_id if after is None or item.id < after), query)
+    return page((item for item in by_id if after is None or item.id < after), query)
 
 
-def _page(found: Iterable[T], query: PageQuery, keep: Callable[[T], bool] = lambda _: True) -> Page[T]:
+def page(found: Iterable[T], query: PageQuery, keep: Callable[[T], bool] = lambda _: True) -> Page[T]:
     items: list[T] = []
     for examined, item in enumerate(found):
         if keep(item):
@@ -149,7 +149,7 @@ def _by_state(state: str | None) -> tuple[Index, str]:
     return (Index.STATE, state) if state and state not in UNINDEXED_STATES else (Index.KIND, "")
 
 
-def _cursor(session: Session, entity_type: type[E], entity_id: str) -> E:
+def cursor(session: Session, entity_type: type[E], entity_id: str) -> E:
     found = session.begin().find(entity_type, entity_id)
     if found is None:
         raise Invalid("starting_after", f"Must be the id of a {entity_type.noun} from this list.")
@@ -158,7 +158,7 @@ def _cursor(session: Session, entity_type: type[E], entity_id: str) -> E:
 
 def _before(session: Session, entity_type: type[E], query: PageQuery) -> str | None:
     after = query.starting_after
-    return layout.order_of(_cursor(session, entity_type, after)) if after else None
+    return layout.order_of(cursor(session, entity_type, after)) if after else None
 
 
 def _listed(
@@ -188,6 +188,6 @@ def _referenced(session: Session, entity_type: type[E], space: Space, query: Cus
 
 
 def _plans_paid_by(session: Session, customer_id: str, query: PageQuery) -> Iterator[Plan]:
-    before = query.starting_after and _cursor(session, Plan, query.starting_after).id
+    before = query.starting_after and cursor(session, Plan, query.starting_after).id
     for payer in listing.children(session.app.table, session.merchant_id, Payer, customer_id, before=before):
         yield session.get(Plan, payer.key.plan_id)

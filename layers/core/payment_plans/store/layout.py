@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
+from payment_plans.domain.accounts.journal import Backfill, JournalEntry
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer
@@ -26,6 +27,8 @@ from payment_plans.domain.messaging.webhook_endpoint import Endpoints, Event
 
 FORMAT = 1
 MERCHANTS = "merchants"
+OVERPAID = "overpaid"
+"""A plan has no other use for `by_plan`, so those that are overpaid are listed there under this."""
 LEASES_PER_HINT = 5
 """Leases after which a hint is sent again, even to a queue that is never empty. At most 9."""
 
@@ -77,6 +80,8 @@ _KINDS: dict[type[Entity], _Kind] = {
     Consent: _Kind("con", f"pp_{_U}/con_{_U}"),
     Payer: _Kind("payer", f"cus_{_U}/pp_{_U}", lane=Lane.CHARGE),
     Payment: _Kind("pi", f"pi_{_U}{_U}[0-9]{{5,7}}", listed=True, lane=Lane.CHARGE),
+    JournalEntry: _Kind("je", "je_[0-9]{12}[0-9a-z]{28}", listed=True),
+    Backfill: _Kind("backfill", "journal", lane=Lane.UPKEEP),
     Endpoints: _Kind("whe", "all"),
     Event: _Kind("evt", f"evt_{_U}", listed=True),
     Delivery: _Kind("whd", f"whd_{_U}{_U}", listed=True, lane=Lane.DELIVERY),
@@ -127,13 +132,16 @@ def key_of(merchant_id: str, entity_type: type[Entity], entity_id: str) -> Key:
     """An id of the form `parent/child` is kept in its parent's partition."""
     if entity_type is Merchant:
         return Key(MERCHANTS, merchant_id)
+    if entity_type is JournalEntry:  # One partition, in order of time, so that listing it needs no index.
+        return Key(partition(merchant_id, entity_type), entity_id)
     parent, _, child = entity_id.partition("/")
     return Key(partition(merchant_id, entity_type, parent), child or "-")
 
 
 def address_of(key: Key) -> Address:
     merchant, code, parent = key.pk.split("#")
-    return Address(f"mer_{merchant}", _TYPES[code], parent if key.sk == "-" else f"{parent}/{key.sk}")
+    entity_id = parent if key.sk == "-" else f"{parent}/{key.sk}".removeprefix("/")
+    return Address(f"mer_{merchant}", _TYPES[code], entity_id)
 
 
 def partition(merchant_id: str, entity_type: type[Entity], value: str = "") -> str:
@@ -188,9 +196,11 @@ def from_item(entity_type: type[E], item: Item) -> E:
 
 
 def _listings(entity: Entity) -> dict[Index, str]:
-    listings = {Index.KIND: ""}
+    listings = {} if isinstance(entity, JournalEntry) else {Index.KIND: ""}
     if isinstance(entity, Plan | Payment | Delivery) and entity.state not in UNINDEXED_STATES:
         listings[Index.STATE] = entity.state
-    if isinstance(entity, Payment):
+    if isinstance(entity, Plan) and entity.tally.overpaid:
+        listings[Index.PLAN] = OVERPAID
+    if isinstance(entity, Payment | JournalEntry):
         listings[Index.PLAN], listings[Index.CUSTOMER] = entity.payer_key
     return listings

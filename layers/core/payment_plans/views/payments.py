@@ -25,6 +25,7 @@ class RefundView(View):
     state: RefundState
     code: str | None
     reference: str | None
+    owed_again: bool = False
 
 
 class _Payment(ObjectView):
@@ -54,6 +55,7 @@ class PaymentView(_Payment):
     collected_cents: int
     refunded_cents: int
     refunds: list[RefundView]
+    owed_cents: int = 0
 
 
 def payment_view(payment: Payment, seen: Viewpoint) -> PaymentView:
@@ -66,11 +68,12 @@ def payment_view(payment: Payment, seen: Viewpoint) -> PaymentView:
         kind=payment.kind,
         date=payment.date,
         process_at=payment.process_at,
-        amount_cents=payment.debt.cents,
+        amount_cents=payment.amount.cents,
         currency=payment.currency,
         state=payment.state,
         state_reason=payment.resolution or payment.obstacle,
         owed=payment.owed,
+        owed_cents=payment.debt.cents if payment.owed else 0,
         attempts=[AttemptView(**dict(a), payment_instrument_id=a.instrument_id) for a in payment.attempts],
         next_attempt_at=payment.next_attempt_at,
         collected_cents=payment.collected_cents,

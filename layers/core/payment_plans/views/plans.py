@@ -103,6 +103,7 @@ class PlanView(TermsView, _Labels):
     refunded_cents: int
     written_off_cents: int
     remaining_cents: int | None
+    overpaid_cents: int = 0
     accepted_consents: int
     last_change: ChangeView | None
 
@@ -154,6 +155,7 @@ def plan_view(plan: Plan, seen: Viewpoint) -> PlanView:
         refunded_cents=takings.refunded,
         written_off_cents=takings.written_off,
         remaining_cents=_remaining(plan, seen.now),
+        overpaid_cents=plan.tally.overpaid,
         accepted_consents=plan.accepted,
         last_change=_change_view(plan.last_change),
     )

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
+from payment_plans.domain.accounts.balance import Balance
+from payment_plans.domain.accounts.journal import EntryKind, Movement
 from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer, Instrument
@@ -15,11 +17,15 @@ from payment_plans.domain.agreements.payer import Payer, Suspension
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.event_types import EventType
-from payment_plans.domain.money import Debt
+from payment_plans.domain.money import NOTHING, Debt
+from payment_plans.domain.scheduling import credit
 from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.domain.scheduling.progress import Gap, Progress
-from payment_plans.domain.scheduling.schedule import Schedule, Upcoming
+from payment_plans.domain.scheduling.schedule import Origin, Schedule, Upcoming
 from payment_plans.domain.totals import MoneyTotals
+
+_SETTLED = (Resolution.COLLECTED, Resolution.MARKED_PAID)
+_FORGIVEN = (Resolution.FORGIVEN, Resolution.WRITTEN_OFF)
 
 
 @dataclass
@@ -31,6 +37,13 @@ class Account:
     now: datetime
     payments: dict[int, Payment] = field(default_factory=dict)
     """By sequence number: all that are owed, and any other that the change concerns."""
+    movements: list[Movement] = field(default_factory=list)
+    """Those of this change. Saving the account puts them in the journal."""
+
+    def __post_init__(self) -> None:
+        if self.payer.progress.paid_off:
+            self.payer.progress = credit.from_paid_off_flag(self.schedule, self.payer.progress, self.outlook)
+        self._opening_difference = self.difference
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -78,17 +91,32 @@ class Account:
         return extra if extra and extra.credited else None
 
     @property
+    def balance(self) -> Balance:
+        """For an open-ended plan, as if it ended now."""
+        progress = self.payer.progress
+        if self.plan.terms.bounded:
+            return self._balance(self.booked_schedule.unbilled(self.outlook))
+        return self._balance(progress.put_off.principal - progress.credit)
+
+    @property
+    def difference(self) -> int:
+        """The balance's. What the terms still give stands on both of its sides, so any figure will do."""
+        return self._balance(unbilled=0).difference
+
+    @property
+    def unbalanced_by(self) -> int:
+        """By the change under way. An account that was stored out of balance goes on as it was."""
+        return self.difference - self._opening_difference
+
+    @property
     def remaining(self) -> int:
         """Only for bounded terms. An extra payment lowers it once it is collected."""
-        counted = (payment for payment in self.owed if payment.credited or not payment.offered)
-        return max(0, self.booked_schedule.unbilled(self.outlook) + sum(p.debt.principal for p in counted))
+        return self.balance.remaining
 
     @property
     def surplus(self) -> int:
-        """What extra payments cover beyond the dates to come, and so of open payments."""
-        if not (self.payer.progress.credit and self.plan.terms.bounded):
-            return 0
-        return max(0, -self.booked_schedule.unbilled(self.outlook))
+        """What is paid ahead beyond the dates to come. It covers open payments, and the rest is overpaid."""
+        return max(0, -self.booked_schedule.unbilled(self.outlook)) if self.plan.terms.bounded else 0
 
     @property
     def instrument(self) -> Instrument | None:
@@ -101,7 +129,10 @@ class Account:
         """The next one to create, if the payer is being billed."""
         if self.payer.progress.paused:
             return None
-        return self.booked_schedule.next(self.payer.progress, self.payer.active_since or self.now)
+        payment = self.booked_schedule.next(self.payer.progress, self.payer.active_since or self.now)
+        # Fees that a pay-off leaves must not use up a date that it may yet fail to pay for.
+        fees_alone = payment and payment.origin is Origin.DEFERRED and not payment.own.principal
+        return None if fees_alone and self.credited_extra else payment
 
     @property
     def outlook(self) -> Progress:
@@ -132,14 +163,16 @@ class Account:
         """Record that dates from `at` on are, or are not, billed."""
         payer, terms = self.payer, self.plan.terms
         today = terms.today(at)
+        if not self.consent.accepted:
+            self._withdraw_carry()
         if not (payer.plan_running and self.consent.accepted) or payer.suspension:
             first = today if at <= terms.process_at(today) else today + DAY
             payer.progress = payer.progress.paused_from(first)
             return
+        self._buy_the_rest(payer.progress.resumed_on(today))
         resumed = payer.progress.resumed_on(today)
-        # Dates that an extra payment covers stay owed until it has been set against them, or has failed.
-        covering = self.credited_extra or (resumed.credit and not resumed.paid_off)
-        if self.schedule.next(resumed, at) is None and not covering:
+        # Dates that an extra payment covers stay owed until it is collected.
+        if self.schedule.next(resumed, at) is None and not self.credited_extra:
             # Should more fall due later, through new terms or a decline, no past date is billed.
             payer.progress = payer.progress.stopped()
         elif payer.progress.paused:
@@ -161,13 +194,12 @@ class Account:
 
     def to_be_withdrawn(self, payment: Payment) -> bool:
         spared = (PaymentState.PROCESSING, PaymentState.RETURNED)
-        return payment.owed and payment.epoch < self.payer.epoch and payment.state not in spared
+        stopped = payment.owed and payment.epoch < self.payer.epoch
+        return stopped and payment.state not in spared and not payment.awaits_retry
 
     def withdraw(self, payment: Payment) -> None:
-        if self.plan.terms.bounded and not payment.offered:
-            self.payer.progress = self.schedule.put_back(
-                self.payer.progress, payment.origin, payment.own, payment.carried
-            )
+        if not payment.offered:
+            self._put_back(payment)
         self.resolve(payment, PaymentState.CANCELED, Resolution.WITHDRAWN)
         payment.record(EventType.PAYMENT_CANCELED)
 
@@ -176,6 +208,16 @@ class Account:
         self.payments[payment.sequence] = payment
         self.payer.owed = tuple(sorted({*self.payer.owed, payment.sequence}))
 
+    def owe_again(self, payment: Payment, most: Debt) -> Debt:
+        """Money that closed a payment has gone. Answers with the part that was not owed already."""
+        closed = payment.kept if payment.owed else payment.amount
+        part = most.at_most(closed)
+        if part.cents:
+            self.payer.settled -= part.principal
+            payment.kept = closed - part
+            self.owe(payment)
+        return part
+
     def resolve(self, payment: Payment, state: PaymentState, resolution: Resolution) -> None:
         if payment.extra and payment.offered:
             paid = state is PaymentState.SUCCEEDED
@@ -183,24 +225,80 @@ class Account:
             payment.extra = payment.extra.but(offered=not paid)
             resolution = resolution if paid else Resolution.DROPPED
         payment.enter(state)
-        payment.resolution, payment.by_hand = resolution, False
+        payment.resolution, payment.by_hand, payment.awaits_retry = resolution, False, False
+        self.count_closed(payment)
         self.payer.owed = tuple(n for n in self.payer.owed if n != payment.sequence)
+
+    def count_closed(self, payment: Payment, sign: int = 1) -> None:
+        self.payer.settled += sign * payment.debt.principal * (payment.resolution in _SETTLED)
+        self.payer.forgiven += sign * payment.debt.principal * (payment.resolution in _FORGIVEN)
 
     def credit(self, payment: Payment, credited: bool) -> None:
         """Take an extra payment off the end of the plan, or put that end back."""
-        if payment.extra and payment.credited != credited:
-            progress, cents = self.payer.progress, payment.own.principal
-            credit = progress.credit + (cents if credited else -cents)
-            # What it has already taken off a payment is owed at the end, or with the next if too small.
-            progress, short = progress.but(credit=max(0, credit)), Debt(principal=max(0, -credit))
-            if short.cents < self.plan.limits.minimum:
-                self.payer.progress = progress.but(carry=progress.carry + short)
-            else:
-                self.payer.progress = progress.deferring(short)
-            payment.extra = payment.extra.but(credited=credited)
+        if payment.extra is None or payment.credited == credited:
+            return
+        payer, cents = self.payer, payment.own.principal
+        payment.extra = payment.extra.but(credited=credited)
+        if credited:
+            payer.progress = payer.progress.but(credit=payer.progress.credit + cents)
+            self._buy_the_rest(self.outlook)
+        else:
+            payer.progress = credit.taken_back(self.schedule, self.plan.limits, payer.progress, cents)
+
+    def post(
+        self, payment: Payment, kind: EntryKind, amount: Debt, reverses: EntryKind | None = None
+    ) -> None:
+        """Money has moved. This is the one way into the journal and the totals."""
+        movement = Movement(payment.id, payment.currency, self.now, kind, amount, reverses)
+        self.movements.append(movement)
+        self.payer.takings += movement.totals
 
     def take(self, **cents: int) -> None:
         self.payer.takings += MoneyTotals(**cents)
+
+    def _balance(self, unbilled: int) -> Balance:
+        payer, progress, before = self.payer, self.payer.progress, self.plan.terms.already_paid_cents
+        by_the_terms = unbilled + progress.credit - progress.put_off.principal
+        return Balance.of(
+            agreed=before + progress.billed + by_the_terms,
+            settled=before + payer.settled,
+            forgiven=payer.forgiven,
+            unpaid=sum(p.debt.principal for p in self.owed if p.credited or not p.offered),
+            unbilled=unbilled,
+        )
+
+    def _buy_the_rest(self, outlook: Progress) -> None:
+        if outlook.credit:
+            bought = credit.pay_off(self.booked_schedule, outlook, self.booked_pause)
+            self.payer.progress = credit.with_pay_off(self.payer.progress, bought)
+
+    def _put_back(self, payment: Payment) -> None:
+        """A bounded plan still owes a withdrawn payment. On an open-ended one it lapses."""
+        payer, origin, own, carried = self.payer, payment.origin, payment.own, payment.carried
+        if payment.kept.cents:
+            origin, own, carried = Origin.DEFERRED, payment.debt, NOTHING
+        if not self.plan.terms.bounded:
+            self._lapse([own, *self.schedule.in_installments(carried)])
+        elif payment.epoch < payer.consent_ended_in:
+            progress = self.schedule.put_back(payer.progress, origin, own, NOTHING)
+            payer.progress = progress.deferring(*self.schedule.in_installments(carried))
+        else:
+            payer.progress = self.schedule.put_back(payer.progress, origin, own, carried)
+
+    def _withdraw_carry(self) -> None:
+        """A new consent must not begin with a doubled payment."""
+        progress = self.payer.progress
+        if progress.carry.cents:
+            debts, progress = self.schedule.in_installments(progress.carry), progress.but(carry=NOTHING)
+            self.payer.progress = progress.deferring(*debts) if self.plan.terms.bounded else progress
+            self._lapse([] if self.plan.terms.bounded else debts)
+
+    def _lapse(self, debts: list[Debt]) -> None:
+        """They were never paid, so they must not count toward a bound that the plan is given later."""
+        progress, principals = self.payer.progress, [debt.principal for debt in debts if debt.principal]
+        self.payer.progress = progress.but(
+            count=max(0, progress.count - len(principals)), billed=progress.billed - sum(principals)
+        )
 
     @property
     def _pinned(self) -> bool:

@@ -5,7 +5,7 @@ from datetime import datetime
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.agreements.consent import Acceptance, Consent, ConsentState, Evidence
 from payment_plans.domain.agreements.customer import Customer
-from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.payer import ALL_JOURNALED, Payer
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.errors import Conflict
@@ -26,6 +26,7 @@ def enrol(plan: Plan, customer: Customer, consent: Consent, now: datetime) -> Ac
         consent_id=consent.public_id,
         seen_move=plan.last_move,
         plan_running=plan.running,
+        journaled_through=ALL_JOURNALED,
     )
     return Account(plan, customer, payer, consent, now)
 
@@ -63,6 +64,7 @@ def end_consent(account: Account, state: ConsentState, evidence: Evidence) -> No
     account.plan.accepted -= leaves
     account.payer.suspension, account.payer.declines = None, 0
     account.withdraw_all()
+    account.payer.consent_ended_in = account.payer.epoch
 
 
 def _require_open(plan: Plan) -> None:

@@ -39,6 +39,8 @@ class Resolution(StrEnum):
     COVERED = "covered_by_extra_payment"
     DROPPED = "dropped"
     """An extra payment that was not collected. The schedule goes on as before."""
+    REVERSED = "reversed"
+    """An outside payment that was recorded by mistake."""
 
 
 class Obstacle(StrEnum):
@@ -66,6 +68,8 @@ class Attempt(Value):
     code: str | None = None
     hard: bool = False
     reference: str | None = None
+    principal: int | None = None
+    """What it paid toward the plan, once it has succeeded. The rest is fees."""
 
     @property
     def sent_at(self) -> datetime:
@@ -80,6 +84,10 @@ class Refund(Value):
     reference: str | None = None
     code: str | None = None
     check_at: datetime | None = None
+    owed_again: bool = False
+    overpaid_cents: int = 0
+    owed: Debt = NOTHING
+    """With `overpaid_cents`, what its success did to the balance, in case it fails after all."""
 
 
 class Approval(Value):
@@ -108,6 +116,8 @@ class Payment(Entity):
     currency: str
     own: Debt
     carried: Debt = NOTHING
+    kept: Debt = NOTHING
+    """The part that stays paid, when the rest is owed again."""
     origin: Origin = Origin.REGULAR
     extra: Extra | None = None
     state: PaymentState = PaymentState.SCHEDULED
@@ -128,6 +138,10 @@ class Payment(Entity):
     check_at: datetime | None = None
     put_off: int = 0
     """Claims in a row that were taken back, as the gateway would not hear them."""
+    awaits_retry: bool = False
+    """The merchant made it owed again, so nothing but their `retry` charges it."""
+    journaled: bool = False
+    """Set only past the payer's `journaled_through`."""
 
     @property
     def due(self) -> datetime | None:
@@ -161,8 +175,13 @@ class Payment(Entity):
         return self.extra is not None and self.extra.credited
 
     @property
-    def debt(self) -> Debt:
+    def amount(self) -> Debt:
         return self.own + self.carried
+
+    @property
+    def debt(self) -> Debt:
+        """What is owed on it, or last was."""
+        return self.amount - self.kept if self.kept.cents else self.amount
 
     @property
     def owed(self) -> bool:
@@ -195,6 +214,11 @@ class Payment(Entity):
             gateway_customer=attempt.gateway_customer,
             recipient=attempt.recipient,
         )
+
+    def paid_by(self, attempt: Attempt) -> Debt:
+        principal = self.amount.principal if attempt.principal is None else attempt.principal
+        principal = min(principal, attempt.amount_cents)
+        return Debt(principal=principal, fees=attempt.amount_cents - principal)
 
     def used_up(self, instrument: Instrument) -> bool:
         """Whether this bank account has had all its debits since the payer last approved one."""

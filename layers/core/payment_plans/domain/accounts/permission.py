@@ -75,7 +75,8 @@ def revision_needed(account: Account, upcoming: Upcoming) -> int | None:
     accept for it to be charged without approval, unless what they accepted is enough.
     """
     progress, outdated = account.payer.progress, _outdated_acceptance(account)
-    may_differ = outdated or progress.edits or progress.lowered or upcoming.origin is Origin.DEFERRED
+    changed = outdated or progress.edits or progress.lowered or upcoming.reissued
+    may_differ = changed or upcoming.origin is Origin.DEFERRED
     if account.consent.held or not may_differ:
         return None
     if not _exceeds(account.consent.acceptances[-1], account, upcoming):
@@ -94,7 +95,7 @@ def _exceeds(accepted: Acceptance, account: Account, upcoming: Upcoming) -> bool
     later = (
         e.but(amount_cents=None, date=e.date if e.date and e.date > e.slot else None) for e in progress.edits
     )
-    expected = schedule.next_installment(progress.but(edits=tuple(later)))
+    expected = schedule.next_installment(progress.but(edits=tuple(later), reissues=()))
     if expected is None:
         return True
     # Nor may the n-th payment come before the n-th date that was accepted.

@@ -66,7 +66,9 @@ def _level(account: Account) -> bool:
     """Whether no payment to come can be above the last one, so that none need be looked at."""
     terms, progress = account.plan.terms, account.payer.progress
     uneven = terms.total_amount_cents or terms.custom_schedule or not progress.first_amount_taken
-    changed = progress.edits or progress.deferred or progress.carry.cents or progress.credit
+    changed = (
+        progress.edits or progress.reissues or progress.deferred or progress.carry.cents or progress.credit
+    )
     return not (uneven or changed) and progress.last_cents >= account.schedule.regular
 
 

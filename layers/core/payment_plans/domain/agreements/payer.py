@@ -8,6 +8,9 @@ from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.scheduling.progress import NOT_STARTED, Progress
 from payment_plans.domain.totals import MoneyTotals, Totals
 
+ALL_JOURNALED = 10_000_000
+"""Past every sequence number."""
+
 
 class Suspension(Value):
     default_revision: int
@@ -47,11 +50,18 @@ class Payer(Entity):
     """Rises when a suspension is lifted; failed payments of earlier rounds are then tried."""
     epoch: int = 0
     """Rises at a stop that cancels; open payments of earlier epochs are then withdrawn."""
+    consent_ended_in: int = 0
+    """The epoch that began when a consent last ended."""
     owed: tuple[int, ...] = ()
     """The sequence numbers of the payments still owed, oldest first."""
     extras: int = 0
     reminders: tuple[Reminder, ...] = ()
     takings: MoneyTotals = MoneyTotals()
+    settled: int = 0
+    forgiven: int = 0
+    """With `settled`, the principal of the journaled payments that are no longer open."""
+    journaled_through: int = -1
+    """Later sequence numbers may be payments from before the journal, unless they are marked `journaled`."""
     tally: Totals | None = None
     """Kept only on a plan with several payers; a sole payer's tally is the plan's."""
     due_at: datetime | None = None

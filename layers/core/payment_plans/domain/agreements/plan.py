@@ -189,6 +189,16 @@ class Plan(Entity):
                 self.resume_on = None
             self._enter(PlanState.ACTIVE, None, now)
 
+    def reopen(self, now: datetime) -> None:
+        """Something is owed after all. A plan that was canceled stays closed."""
+        if self.state_reason is Reason.COMPLETED:
+            self._enter(PlanState.ACTIVE, None, now)
+
+    def take_totals(self, totals: Totals) -> None:
+        before, self.tally = self.tally, totals
+        if totals.overpaid > before.overpaid:
+            self.record(EventType.PLAN_OVERPAID)
+
     def announce(
         self, at: datetime, *, withdraws: bool = False, lifts: bool = False, recasts: bool = False
     ) -> None:
@@ -217,7 +227,7 @@ class Plan(Entity):
             self.review = review.but(again_at=earliest(review.again_at, by))
 
     def finish_review(self, review: Review, now: datetime) -> None:
-        self.tally = review.tally
+        self.take_totals(review.tally)
         self.moves = tuple(move for move in self.moves if move.number > review.through_move)
         self.review = Review(due_at=review.again_at) if review.again_at else None
         if self.review is None:

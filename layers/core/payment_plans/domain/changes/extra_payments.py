@@ -5,17 +5,21 @@ same money twice; if it is not collected, the credit goes and the schedule is as
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import Approval, Extra, Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.plan import Change, ChangeType
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.event_types import EventType
-from payment_plans.domain.money import NOTHING, Debt
-from payment_plans.domain.scheduling import validation
+from payment_plans.domain.money import NOTHING, Debt, Limits, format_amount
+from payment_plans.domain.scheduling import credit, validation
 from payment_plans.domain.scheduling.schedule import Origin
+from payment_plans.domain.scheduling.terms import Terms
 
 SEQUENCES = range(1_000_000, 10_000_000)
 """Apart from the schedule's, whose ids must not shift. Drawn at random: a table restored from
@@ -28,12 +32,40 @@ def payable(account: Account) -> int:
     return max(0, account.remaining - sum(payment.debt.principal for payment in on_its_way))
 
 
+def excess(account: Account, *, at_present_prices: bool = False) -> int:
+    """What will be overpaid once everything on its way has arrived. Negative if more is still to pay."""
+    outlook = credit.without_pay_offs(account.outlook) if at_present_prices else account.outlook
+    return -account.booked_schedule.unbilled(outlook) - sum(p.debt.principal for p in account.waiting)
+
+
+def refuse_excess(account: Account, before: int, after: int, field: str) -> None:
+    """A request may not leave less to pay than has been paid. Only time and the gateway can."""
+    if after > max(0, before):
+        written = (
+            "" if field.endswith("_cents") else f" ({format_amount(after, account.plan.terms.currency)})"
+        )
+        raise Invalid(
+            field, f"The payer has already paid {after}{written} more than the plan would then call for."
+        )
+
+
+def check_new_terms(account: Account, terms: Terms, limits: Limits, field: str) -> None:
+    """Terms for a sole payer are meant for them, so they are held against what they paid off too."""
+    plan, extra = account.plan, account.credited_extra
+    sole = plan.payers == 1
+    if not terms.bounded or (not sole and extra and extra.state is not PaymentState.PROCESSING):
+        return  # An extra charge that is not sent yet is dropped if it no longer fits.
+    revised = replace(account, plan=plan.model_copy(update={"terms": terms, "limits": limits}))
+    before = excess(account, at_present_prices=sole) if plan.terms.bounded else 0
+    refuse_excess(account, before, excess(revised, at_present_prices=sole), field)
+
+
 def fits(account: Account, offer: Payment) -> bool:
     """A pause or new terms can leave less to pay than when it was asked for."""
     if not account.plan.terms.bounded:
         return False
     if offer.credited:
-        return account.surplus <= sum(payment.debt.principal for payment in _coverable(account))
+        return excess(account, at_present_prices=True) <= 0
     return offer.own.principal <= payable(account)
 
 
@@ -56,7 +88,7 @@ def charge(account: Account, sequence: int, amount_cents: int | None, *, approve
 def record_outside(account: Account, sequence: int, amount_cents: int | None) -> Payment:
     payment = _add(account, sequence, _amount(account, amount_cents), ChangeType.OUTSIDE_PAYMENT)
     account.resolve(payment, PaymentState.SUCCEEDED, Resolution.MARKED_PAID)
-    account.take(marked_paid=payment.debt.cents)
+    account.post(payment, EntryKind.PAID_OUTSIDE, payment.debt)
     payment.record(EventType.PAYMENT_SUCCEEDED)
     return payment
 
@@ -69,16 +101,11 @@ def take_up(account: Account, payment: Payment) -> None:
 
 
 def tasks(account: Account) -> Iterator[Callable[[], None]]:
-    extra, progress = account.uncollected_extra, account.payer.progress
+    extra = account.uncollected_extra
     if extra and extra.state is not PaymentState.PROCESSING and not fits(account, extra):
         yield partial(account.withdraw, extra)
-    if account.credited_extra or not (progress.credit and account.plan.terms.bounded):
-        return
-    unbilled = account.schedule.unbilled(account.outlook)
-    if account.surplus and (covered := _coverable(account)):
+    if (covered := _coverable(account)) and account.surplus and not account.credited_extra:
         yield partial(_cover, account, covered[0])
-    elif unbilled <= 0 and (not progress.paid_off or unbilled + progress.credit > 0):
-        yield partial(_pay_off, account, -unbilled)
 
 
 def _amount(account: Account, wanted: int | None) -> int:
@@ -139,20 +166,25 @@ def _coverable(account: Account) -> list[Payment]:
     return [payment for payment in reversed(account.waiting) if payment.debt.principal]
 
 
-def _pay_off(account: Account, surplus: int) -> None:
-    progress = account.payer.progress
-    fees = (Debt(fees=debt.fees) for debt in (progress.carry, *progress.deferred))
-    cleared = progress.but(paid_off=True, credit=surplus, carry=NOTHING, deferred=(), edits=())
-    account.payer.progress = cleared.deferring(*fees)
-
-
 def _cover(account: Account, payment: Payment) -> None:
-    progress, debt = account.payer.progress, payment.debt
+    payer, debt = account.payer, payment.debt
     cut = min(account.surplus, debt.principal)
-    account.payer.progress = progress.but(credit=progress.credit - cut)
-    if cut == debt.cents:
-        account.resolve(payment, PaymentState.CANCELED, Resolution.COVERED)
-        payment.record(EventType.PAYMENT_CANCELED)
+    if cut < debt.cents and _keeps_its_amount(payment):
+        payer.progress = payer.progress.deferring(debt)  # The credit comes off the new payment.
     else:
-        payment.own, payment.carried = debt + Debt(principal=-cut), NOTHING
-        payment.origin = Origin.DEFERRED
+        payer.progress = credit.spent(payer.progress, cut)
+        if cut < debt.cents:
+            payment.own, payment.carried = payment.amount - Debt(principal=cut), NOTHING
+            payment.origin = Origin.DEFERRED
+            return
+    account.resolve(payment, PaymentState.CANCELED, Resolution.COVERED)
+    payment.record(EventType.PAYMENT_CANCELED)
+
+
+def _keeps_its_amount(payment: Payment) -> bool:
+    """Nacha: a debit that failed is tried again only for the identical amount.
+
+    One that nothing may charge unasked must not come back as a new payment, so it is lowered instead.
+    """
+    failed = any(a.us_bank and a.outcome in (Outcome.DECLINED, Outcome.RETURNED) for a in payment.attempts)
+    return failed and not (payment.disputed or payment.awaits_retry)

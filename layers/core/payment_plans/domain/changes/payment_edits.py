@@ -10,6 +10,7 @@ from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.plan import Change, ChangeType
 from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.errors import Conflict, Invalid, NotFound
 from payment_plans.domain.scheduling import validation
 from payment_plans.domain.scheduling.business_days import roll
@@ -40,10 +41,13 @@ def edit(account: Account, sequence: int, day: date | None, amount_cents: int | 
         change = change.but(amount_cents=_own_amount(account, old, amount_cents))
     if change == _edit_of(account, old):
         return old
-    _keep(account, change)
+    if old.reissued and change.amount_cents:
+        _forget_reissue(account, old)
+    _keep(account, change, "amount_cents" if amount_cents else "date")
     new = next((p for p in islice(_upcoming(account), REACH) if p.slot == old.slot), None)
     if new is None:
-        raise Invalid("date", "The plan is suspended on that date.")
+        paused = day and plan.resume_on and (plan.suspend_on or day) <= day < plan.resume_on
+        raise Invalid("date", "The plan is suspended on that date." if paused else "That date is paid ahead.")
     if amount_cents and new.amount_cents > amount_cents:
         left = new.amount_cents - amount_cents
         raise Invalid("amount_cents", f"That would leave {left}, below the minimum of {plan.limits.minimum}.")
@@ -59,7 +63,7 @@ def edit(account: Account, sequence: int, day: date | None, amount_cents: int | 
 
 def skip(account: Account, sequence: int) -> Upcoming:
     old = _locate(account, sequence).payment
-    _keep(account, Edit(slot=old.slot, skipped=True))
+    _keep(account, Edit(slot=old.slot, skipped=True), "id")
     account.plan.note(_about(account, ChangeType.PAYMENT_SKIPPED, old))
     return old
 
@@ -90,12 +94,22 @@ def _edit_of(account: Account, payment: Upcoming) -> Edit:
     return next((edit for edit in edits if edit.slot == payment.slot), Edit(slot=payment.slot))
 
 
-def _keep(account: Account, change: Edit) -> None:
+def _forget_reissue(account: Account, payment: Upcoming) -> None:
+    """The edit takes the place of the withdrawn payment's amount."""
     progress = account.payer.progress
+    used = len(progress.reissues) - len(payment.after.reissues)
+    account.payer.progress = progress.but(reissues=progress.reissues[: used - 1] + payment.after.reissues)
+
+
+def _keep(account: Account, change: Edit, field: str) -> None:
+    progress, bounded = account.payer.progress, account.plan.terms.bounded
+    before = extra_payments.excess(account) if bounded else 0
     others = [edit for edit in progress.edits if edit.slot != change.slot]
     if len(others) >= MAX_EDITS:
         raise Conflict(f"A payer has at most {MAX_EDITS} upcoming payments changed or skipped.")
     account.payer.progress = progress.but(edits=tuple(sorted([*others, change], key=lambda edit: edit.slot)))
+    if bounded:
+        extra_payments.refuse_excess(account, before, extra_payments.excess(account), field)
 
 
 def _checked_date(account: Account, place: _Place, day: date) -> date:
@@ -115,7 +129,18 @@ def _checked_date(account: Account, place: _Place, day: date) -> date:
         )
     if place.after and day >= place.after.date:
         raise Invalid("date", f"Must be before the next payment, on {place.after.date}. Or skip this one.")
+    if (covered := _covered_after(account, place.payment)) and day >= covered:
+        raise Invalid("date", f"Must be before {covered}, whose payment is paid ahead.")
     return day
+
+
+def _covered_after(account: Account, payment: Upcoming) -> date | None:
+    """Where an end decides the sum, passing a date would drop its payment, though credit has paid it."""
+    schedule = account.booked_schedule
+    if schedule.has_total or not (account.plan.terms.has_end and payment.after.credit):
+        return None
+    following = schedule.next_installment(payment.after.around(account.booked_pause).but(credit=0))
+    return following.date if following and following.origin is not Origin.DEFERRED else None
 
 
 def _own_amount(account: Account, payment: Upcoming, amount_cents: int) -> int:

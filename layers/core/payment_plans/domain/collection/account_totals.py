@@ -1,12 +1,16 @@
 """Closes a change to an account: when to wake the payer next, and what the plan must know."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.upcoming_payments import upcoming
 from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.agreements.fan_out import Review
+from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.collection import billing
+from payment_plans.domain.entity import earliest
+from payment_plans.domain.scheduling.calendar import DAY
+from payment_plans.domain.scheduling.schedule import Origin
 from payment_plans.domain.totals import Totals
 
 PAYERS_PER_SECOND_OF_LAG = 25
@@ -22,7 +26,8 @@ def prepare_to_save(account: Account) -> None:
         plan.finish_review(Review(due_at=now, through_move=plan.last_move, tally=tally), now)
         if payer.seen_move != plan.last_move:  # The plan has just ended, or gone back to pending.
             account.catch_up()
-            plan.tally, plan.moves, plan.review = totals_of(account), (), None
+            plan.take_totals(totals_of(account))
+            plan.moves, plan.review = (), None
     else:
         if tally.billing:
             plan.recover(now)
@@ -30,8 +35,16 @@ def prepare_to_save(account: Account) -> None:
             payer.tally = tally
             plan.request_review(now + timedelta(seconds=plan.payers // PAYERS_PER_SECOND_OF_LAG))
     # Work that has only now become possible is not overdue, however old the payment.
-    wake_at = billing.wake_at(account)
+    wake_at = earliest(billing.wake_at(account), _next_lost_date(account))
     payer.due_at = max(wake_at, min(payer.due_at or now, now)) if wake_at else None
+
+
+def run_to_end(account: Account) -> None:
+    """What saving it, and each save that follows at once, would do. For a change that is never committed."""
+    while billing.has_tasks(account):
+        for entity in (account.plan, account.consent, *account.payments.values()):
+            entity.forget_events()
+        prepare_to_save(account)
 
 
 def totals_of(account: Account) -> Totals:
@@ -40,19 +53,33 @@ def totals_of(account: Account) -> Totals:
     more = bool(payer.owed) or schedule.next(outlook, account.now) is not None
     finished = not more and (consent.accepted or outlook.begun)
     goes_on = consent.accepted and more
-    remaining = None
-    if account.plan.terms.bounded and payer.has_accepted:
-        remaining = account.remaining
+    balance, bounded = account.balance, account.plan.terms.bounded
+    # Credit that is about to cover open payments would count them twice.
+    covering = min(account.surplus, sum(p.debt.principal for p in account.waiting)) if payer.owed else 0
     following = next(upcoming(account.plan, account, account.now), None) if consent.accepted else None
     return Totals(
         takings=payer.takings,
-        remaining=remaining,
+        remaining=balance.remaining if bounded and payer.has_accepted else None,
+        overpaid=balance.overpaid,
         next_date=following.date if following else None,
         invited=int(consent.state is ConsentState.PENDING),
         billing=int(goes_on and not payer.suspension),
         suspended=int(goes_on and payer.suspension is not None),
         finished=int(finished),
-        paid_ahead=int(outlook.credit > 0),
+        paid_ahead=int(bool(outlook.credit or outlook.pay_offs)),
         most_count=outlook.count,
-        most_billed=outlook.billed + outlook.credit,
+        most_billed=outlook.billed + outlook.credit - covering,
     )
+
+
+def _next_lost_date(account: Account) -> datetime | None:
+    """A pause takes dates from a plan with an end, and so can leave money that was paid ahead overpaid."""
+    plan, progress = account.plan, account.payer.progress
+    if not (progress.credit and progress.paused and plan.terms.has_end) or plan.state is PlanState.CLOSED:
+        return None
+    outlook = account.outlook
+    dates = account.schedule.upcoming(outlook.but(credit=0, setup_fee_taken=True), account.now)
+    coming = next((each for each in dates if each.date >= plan.terms.today(account.now)), None)
+    if account.schedule.has_total or coming is None or coming.origin is Origin.DEFERRED:
+        return None
+    return plan.terms.start_of(coming.date + DAY)

@@ -144,7 +144,7 @@ def _reopens(account: Account, payment: Payment) -> bool:
         and account.payer.suspension is None
         and account.consent.accepted
         and account.plan.running
-        and not payment.disputed
+        and not (payment.disputed or payment.awaits_retry)
         and len(payment.attempts) < MAX_ATTEMPTS
     )
 

@@ -5,6 +5,7 @@ from datetime import timedelta
 from payment_plans.domain.accounts import permission
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Payment, PaymentState, Resolution
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.scheduling.terms import FailureBehaviour
@@ -56,7 +57,7 @@ def _new_at_end(account: Account, payment: Payment) -> bool:
 
 def _double_up(account: Account, payment: Payment) -> bool:
     room = account.plan.limits.maximum - payment.debt.cents
-    later = (p for p in account.owed if p.sequence > payment.sequence and not p.extra)
+    later = (p for p in account.owed if p.sequence > payment.sequence and not (p.extra or p.awaits_retry))
     waiting = next((p for p in later if all(a.outcome is Outcome.NOT_SENT for a in p.attempts)), None)
     if waiting:
         if waiting.debt.cents > room:
@@ -73,7 +74,7 @@ def _double_up(account: Account, payment: Payment) -> bool:
 
 
 def _do_nothing(account: Account, payment: Payment) -> bool:
-    account.take(written_off=payment.debt.cents)
+    account.post(payment, EntryKind.WRITTEN_OFF, payment.debt)
     account.resolve(payment, PaymentState.FAILED, Resolution.WRITTEN_OFF)
     return True
 

@@ -2,6 +2,8 @@
 
 from payment_plans.domain.accounts import permission
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import RefundState
+from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Approval, Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.plan_states import Reason
 from payment_plans.domain.changes import extra_payments
@@ -30,14 +32,15 @@ def retry(account: Account, payment: Payment) -> None:
     if reason := _why_no_retry(account, payment):
         raise Conflict(reason)
     if payment.state in _STOPPED:
-        payment.retries, payment.epoch = 0, account.payer.epoch
+        payment.retries, payment.epoch, payment.awaits_retry = 0, account.payer.epoch, False
     payment.by_hand |= payment.state in _STOPPED or account.payer.suspension is not None
     payment.enter(PaymentState.RETRYING, account.now)
 
 
 def cancel(account: Account, payment: Payment) -> None:
     _allow(account, payment, "canceled", _OWED)
-    account.take(written_off=0 if payment.offered else payment.debt.cents)
+    if not payment.offered:
+        account.post(payment, EntryKind.WRITTEN_OFF, payment.debt)
     account.resolve(payment, PaymentState.CANCELED, Resolution.FORGIVEN)
     payment.record(EventType.PAYMENT_CANCELED)
 
@@ -46,7 +49,7 @@ def mark_paid(account: Account, payment: Payment) -> None:
     _allow(account, payment, "marked paid", _OWED)
     extra_payments.take_up(account, payment)
     account.resolve(payment, PaymentState.SUCCEEDED, Resolution.MARKED_PAID)
-    account.take(marked_paid=payment.debt.cents)
+    account.post(payment, EntryKind.PAID_OUTSIDE, payment.debt)
     account.payer.declines = 0
     payment.record(EventType.PAYMENT_SUCCEEDED)
 
@@ -69,6 +72,8 @@ def _why_no_retry(account: Account, payment: Payment) -> str | None:
     instrument = account.instrument
     if payment.disputed:
         return "The payer's bank returned this payment as unauthorized; it cannot be tried again."
+    if any(refund.owed_again and refund.state is RefundState.PENDING for refund in payment.refunds):
+        return "A refund that is owed again has not settled yet."
     if account.plan.state_reason is Reason.CANCELED:
         return "The plan was canceled, so nothing more is charged."
     if not account.consent.accepted:

@@ -1,24 +1,47 @@
 """Giving money back. Like a charge, a refund is booked first and sent afterwards."""
 
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import RefundOrder, RefundResult, RefundState
-from payment_plans.domain.accounts.payment import Payment, Refund, Resolution
+from payment_plans.domain.accounts.charge import Outcome, RefundOrder, RefundResult, RefundState
+from payment_plans.domain.accounts.journal import EntryKind
+from payment_plans.domain.accounts.payment import Attempt, Payment, PaymentState, Refund, Resolution
+from payment_plans.domain.collection import reversals
 from payment_plans.domain.collection.billing import FIRST_CHECK
 from payment_plans.domain.collection.settlement import LONGEST_WAIT
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.event_types import EventType
+from payment_plans.domain.money import NOTHING, Debt
+from payment_plans.domain.scheduling import credit, validation
 
 MAX_REFUNDS = 50
 
 
-def book(account: Account, payment: Payment, amount_cents: int | None) -> None:
-    if payment.resolution is not Resolution.COLLECTED:
+def refundable(payment: Payment) -> tuple[str, int]:
+    """The newest charge with something left to refund: its reference, and how much."""
+    for attempt in reversed(payment.attempts):
+        reference = attempt.reference or ""
+        left = attempt.amount_cents - _standing(payment.refunds, reference)
+        if attempt.outcome is Outcome.SUCCEEDED and left > 0:
+            return reference, left
+    return "", 0
+
+
+def amount_of(payment: Payment, number: int) -> Debt:
+    """A charge's principal is refunded before its fees."""
+    refund = payment.refunds[number - 1]
+    paid = payment.paid_by(_charge_of(payment, refund))
+    left = paid.principal - _standing(payment.refunds[: number - 1], refund.charge_reference)
+    principal = min(refund.amount_cents, max(0, left))
+    return Debt(principal=principal, fees=refund.amount_cents - principal)
+
+
+def book(account: Account, payment: Payment, amount_cents: int | None, owed_again: bool = False) -> None:
+    reference, left = refundable(payment)
+    if not payment.collected_cents:
         raise Conflict("Only a payment that the gateway collected can be refunded.")
-    reference = payment.attempts[-1].reference or ""
-    standing = [r for r in payment.refunds if r.state is not RefundState.FAILED]
-    left = payment.collected_cents - sum(refund.amount_cents for refund in standing)
-    if left <= 0:
+    if not left:
         raise Conflict("This payment is already refunded in full.")
+    if owed_again and payment.owed and payment.state not in (PaymentState.FAILED, PaymentState.RETURNED):
+        raise Conflict("Another attempt at this payment is under way; wait for its outcome.")
     if len(payment.refunds) >= MAX_REFUNDS:
         raise Conflict(f"A payment has at most {MAX_REFUNDS} refunds.")
     amount, step = amount_cents or left, account.plan.limits.step
@@ -26,8 +49,16 @@ def book(account: Account, payment: Payment, amount_cents: int | None) -> None:
         raise Invalid("amount_cents", f"At most {left} is left to refund.")
     if amount % step:
         raise Invalid("amount_cents", f"Must be a multiple of {step} in this currency.")
+    if owed_again and (reason := validation.unchargeable(amount, account.plan.limits)):
+        raise Invalid("amount_cents", f"{amount} could not be charged again: it is {reason}.")
     check_at = account.now + FIRST_CHECK
-    refund = Refund(at=account.now, amount_cents=amount, charge_reference=reference, check_at=check_at)
+    refund = Refund(
+        at=account.now,
+        amount_cents=amount,
+        charge_reference=reference,
+        check_at=check_at,
+        owed_again=owed_again,
+    )
     payment.refunds = (*payment.refunds, refund)
 
 
@@ -60,9 +91,60 @@ def settle(account: Account, payment: Payment, number: int, result: RefundResult
             code=result.code,
             check_at=result.check_at or (later if result.state is RefundState.PENDING else None),
         )
-    refunded = payment.refunded_cents
-    payment.refunds = (*payment.refunds[: number - 1], after, *payment.refunds[number:])
-    account.take(refunded=payment.refunded_cents - refunded)
-    if after.state is not before.state:
-        failed = after.state is RefundState.FAILED
-        payment.record(EventType.PAYMENT_REFUND_FAILED if failed else EventType.PAYMENT_REFUNDED)
+    _store(payment, number, after)
+    if after.state is before.state:
+        return
+    if after.state is RefundState.SUCCEEDED:
+        account.post(payment, EntryKind.REFUNDED, amount_of(payment, number))
+        _store(payment, number, _take_off_the_balance(account, payment, after))
+    elif before.state is RefundState.SUCCEEDED:
+        _store(payment, number, after.but(amount_cents=before.amount_cents, overpaid_cents=0, owed=NOTHING))
+        account.post(payment, EntryKind.REINSTATED, amount_of(payment, number))
+        _put_back_on_the_balance(account, payment, before)
+    failed = after.state is RefundState.FAILED
+    payment.record(EventType.PAYMENT_REFUND_FAILED if failed else EventType.PAYMENT_REFUNDED)
+
+
+def _take_off_the_balance(account: Account, payment: Payment, refund: Refund) -> Refund:
+    """It lowers what is overpaid. The rest is a gift, unless it is owed again."""
+    payer, owed = account.payer, NOTHING
+    overpaid = min(refund.amount_cents, account.balance.overpaid)
+    payer.progress, payer.settled = credit.spent(payer.progress, overpaid), payer.settled - overpaid
+    if refund.owed_again:
+        cents = refund.amount_cents - overpaid
+        principal = min(cents, payment.paid_by(_charge_of(payment, refund)).principal)
+        owed = account.owe_again(payment, Debt(principal=principal, fees=cents - principal))
+        if owed.cents:
+            reversals.await_retry(account, payment)
+    account.take(unpaid_by_refund=overpaid + owed.cents)
+    return refund.but(overpaid_cents=overpaid, owed=owed)
+
+
+def _put_back_on_the_balance(account: Account, payment: Payment, refund: Refund) -> None:
+    """The money stayed with the merchant. If the payer has paid it again, it is now paid ahead."""
+    payer, owed, ahead = account.payer, refund.owed, refund.overpaid_cents
+    account.take(unpaid_by_refund=-ahead - owed.cents)
+    if _charge_of(payment, refund).outcome is Outcome.RETURNED:
+        owed = NOTHING  # The bank has taken the whole charge back, so it stays owed.
+    payer.settled += ahead + owed.principal
+    if owed.cents and payment in account.waiting and owed.at_most(payment.debt) == owed:
+        payment.kept += owed
+        if not payment.debt.cents:
+            account.resolve(payment, PaymentState.SUCCEEDED, Resolution.COLLECTED)
+            payment.kept = NOTHING
+    else:
+        ahead += owed.principal
+    payer.progress = payer.progress.but(credit=payer.progress.credit + ahead)
+
+
+def _store(payment: Payment, number: int, refund: Refund) -> None:
+    payment.refunds = (*payment.refunds[: number - 1], refund, *payment.refunds[number:])
+
+
+def _standing(refunds: tuple[Refund, ...], reference: str) -> int:
+    of_charge = (refund for refund in refunds if refund.charge_reference == reference)
+    return sum(refund.amount_cents for refund in of_charge if refund.state is not RefundState.FAILED)
+
+
+def _charge_of(payment: Payment, refund: Refund) -> Attempt:
+    return next(a for a in reversed(payment.attempts) if (a.reference or "") == refund.charge_reference)

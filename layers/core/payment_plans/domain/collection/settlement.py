@@ -5,6 +5,7 @@ from datetime import timedelta
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome, Result
 from payment_plans.domain.accounts.enrolment import end_consent
+from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.consent import Channel, ConsentState, Evidence
 from payment_plans.domain.collection import billing, declines
@@ -24,9 +25,9 @@ def relevant(payment: Payment, found: list[Result]) -> Result | None:
     Money that moved under another attempt number wins: a restored table has forgotten it.
     """
     latest = payment.attempts[-1]
-    returned = {a.number for a in payment.attempts if a.outcome is Outcome.RETURNED}
+    recorded = {a.number for a in payment.attempts if a.outcome in (Outcome.SUCCEEDED, Outcome.RETURNED)}
     moved = [r for r in found if r.outcome in (Outcome.SUCCEEDED, Outcome.PENDING)]
-    moved = [r for r in moved if r.attempt not in returned]
+    moved = [r for r in moved if r.attempt not in recorded]
     own = [r for r in found if r.attempt == latest.number]
     return next(iter(moved + own if latest.outcome is Outcome.UNKNOWN else own), None)
 
@@ -99,7 +100,10 @@ def take_claim_back(account: Account, payment: Payment, claimed: Payment) -> Non
 def _succeed(account: Account, payment: Payment, lifts: bool) -> None:
     by_hand = payment.by_hand and not payment.offered
     account.resolve(payment, PaymentState.SUCCEEDED, Resolution.COLLECTED)
-    account.take(collected=payment.attempts[-1].amount_cents)
+    payment.amend_attempt(principal=payment.debt.principal)
+    paid = payment.paid_by(payment.attempts[-1])
+    account.payer.settled -= payment.debt.principal - paid.principal  # If the gateway took less, it shows.
+    account.post(payment, EntryKind.COLLECTED, paid)
     account.payer.declines = 0
     if by_hand and lifts and account.payer.suspension:
         account.lift()
@@ -108,10 +112,16 @@ def _succeed(account: Account, payment: Payment, lifts: bool) -> None:
 
 def _take_back(account: Account, payment: Payment, result: Result) -> None:
     payment.amend_attempt(outcome=Outcome.RETURNED, code=result.code, hard=result.hard)
-    payment.enter(PaymentState.RETURNED)
-    payment.check_at, payment.round = None, account.payer.round
-    account.owe(payment)
-    account.take(collected=-payment.attempts[-1].amount_cents)
+    attempt = payment.attempts[-1]
+    paid = still_paid = payment.paid_by(attempt)
+    for refund in payment.refunds:
+        if refund.charge_reference == attempt.reference:
+            still_paid -= refund.owed
+    account.owe_again(payment, still_paid)
+    if payment.owed:
+        payment.enter(PaymentState.RETURNED)
+    payment.check_at, payment.round, payment.by_hand = None, account.payer.round, False
+    account.post(payment, EntryKind.RETURNED, paid)
     payment.record(EventType.PAYMENT_RETURNED)
     if not result.hard:
         account.suspend(payment.attempts[-1].default_revision)

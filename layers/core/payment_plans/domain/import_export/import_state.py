@@ -40,7 +40,7 @@ class ImportState:
             edits=self.edits,
             issued=len(self.owed),
             count=len(counted),
-            billed=sum(payment.amount_cents for payment in counted),
+            billed=sum(payment.amount_cents for payment in self.owed),
             first_amount_taken=bool(self.owed),
             setup_fee_taken=bool(self.owed),
         )

@@ -14,6 +14,7 @@ RESOURCES = (
     "payment_plan_templates",
     "payment_plans",
     "payment_intents",
+    "journal_entries",
     "webhook_endpoints",
     "webhook_deliveries",
     "events",
@@ -35,6 +36,7 @@ class Merchant(Entity):
     email_notices: bool = False
     text_notices: bool = False
     notice_sender: str | None = None
+    predates_journal: bool = True
 
     def can_notify(self, customer: Customer) -> bool:
         return bool((self.email_notices and customer.email) or (self.text_notices and customer.phone))

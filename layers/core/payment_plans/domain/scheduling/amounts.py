@@ -36,13 +36,14 @@ class Amounts:
 
     def on(self, progress: Progress, slot: Slot) -> int:
         """0 once a bound is reached."""
-        if self.count is not None and progress.count >= self.count:
-            return 0
-        amount = self._usual(progress)
-        windows = self._windows(progress.first_slot or slot.slot)
+        amount = self.usual(progress)
+        windows = self._windows(progress.period_start or slot.slot)
         if self.total is None:
-            return amount if all(slot.index <= window.last for window in windows) else 0
-        rest = max(0, self.total - progress.billed)
+            counted_out = self.count is not None and progress.count >= self.count
+            return 0 if counted_out or any(slot.index > window.last for window in windows) else amount
+        rest = self.total - progress.billed
+        if rest <= 0:
+            return 0
         if self.is_last_by_count(progress):
             return rest
         if self._terms.recurring_amount_cents is None and amount == self.regular:
@@ -61,15 +62,15 @@ class Amounts:
 
     def still_to_come(self, progress: Progress, slot: Slot | None) -> int:
         """From `slot` on. Not for open-ended terms; nor, without a total, where there are edits."""
-        counts = [] if self.count is None else [self.count - progress.count]
         if self.total is not None:
-            return max(0, self.total - progress.billed) if all(count > 0 for count in counts) else 0
+            return self.total - progress.billed
+        counts = [] if self.count is None else [self.count - progress.count]
         if self._terms.has_end:
             counts.append(self._dates_left(progress, slot) if slot else 0)
         count = min(counts)
-        return self._usual(progress) + (count - 1) * self.regular if count > 0 else 0
+        return self.usual(progress) + (count - 1) * self.regular if count > 0 else 0
 
-    def _usual(self, progress: Progress) -> int:
+    def usual(self, progress: Progress) -> int:
         return self.regular if progress.first_amount_taken else self._first_amount or self.regular
 
     def _windows(self, first_slot: date) -> list[_Window]:
@@ -90,14 +91,14 @@ class Amounts:
         return [_Window(count - paid, stop - 1) for count, stop in spans]
 
     def _dates_left(self, progress: Progress, slot: Slot) -> int:
-        stop = min(window.last for window in self._windows(progress.first_slot or slot.slot)) + 1
+        stop = min(window.last for window in self._windows(progress.period_start or slot.slot)) + 1
         return next_date.unedited_dates(self._calendar, progress, slot.index, stop)
 
     def _share_of(self, rest: int, progress: Progress) -> int:
         """An even split whose total has changed part-way spreads the difference evenly too."""
         count = self.count or 1
         left = count - progress.count
-        if 0 <= rest - self.regular * left < count * self._step:
+        if left <= 0 or 0 <= rest - self.regular * left < count * self._step:
             return self.regular
         return max(self._minimum, rest // left // self._step * self._step)
 

@@ -43,7 +43,7 @@ def taking(progress: Progress, taken: Slot) -> Progress:
         next_date=(moved_to or taken.slot) + DAY,
         last_slot=taken.slot,
         began_on=progress.began_on or progress.next_date,
-        first_slot=progress.first_slot or taken.slot,
+        first_slot=progress.period_start or taken.slot,
         gaps=tuple(gap for gap in progress.gaps if gap.first > taken.date),
         edits=tuple(edit for edit in progress.edits if edit.slot > taken.slot),
         issued=progress.issued + skips + 1,

@@ -25,6 +25,18 @@ class Edit(Value):
     skipped: bool = False
 
 
+class PayOff(Value):
+    """Payments that credit has bought, at the price that they then had. They count as billed."""
+
+    count: int
+    cents: int
+    dates: tuple[Gap, ...]
+    first_slot: date | None = None
+    first_amount: bool = False
+    reissues: tuple[int, ...] = ()
+    """With `first_amount`, what it used up, in case it is undone."""
+
+
 class Progress(Value):
     next_date: date = EPOCH.date()
     """No earlier date is billed."""
@@ -47,17 +59,45 @@ class Progress(Value):
     """Joins the next payment."""
     deferred: tuple[Debt, ...] = ()
     """Each becomes a payment once the bounds are reached."""
+    reissues: tuple[int, ...] = ()
+    """The amounts of withdrawn payments, which the next payments take."""
     edits: tuple[Edit, ...] = ()
     lowered: int = 0
     """By how much edits have lowered past payments, net."""
     credit: int = 0
     """Paid ahead, and so taken off the end of the plan."""
+    pay_offs: tuple[PayOff, ...] = ()
     paid_off: bool = False
-    """Extra payments have met the bounds, whatever the terms come to say."""
+    """Only in rows of the first release. Opening the account turns it into credit."""
 
     @property
     def begun(self) -> bool:
-        return self.count > 0 or self.credit > 0 or self.paid_off
+        return self.count > 0 or self.credit > 0
+
+    @property
+    def put_off(self) -> Debt:
+        """Billed once, and waiting for another date."""
+        return sum(self.deferred, self.carry)
+
+    @property
+    def period_start(self) -> date | None:
+        """The cycle date from which `ends_after` runs."""
+        return self.first_slot or next((pay_off.first_slot for pay_off in self.pay_offs), None)
+
+    def around_pay_offs(self) -> "Progress":
+        """With the dates that were bought as gaps. Only for finding and counting dates."""
+        if not self.pay_offs:
+            return self
+        bought = (gap for pay_off in self.pay_offs for gap in pay_off.dates)
+        first, *later = sorted((*self.gaps, *bought), key=lambda gap: gap.first)
+        gaps = [first]
+        for gap in later:
+            until = gaps[-1].until
+            if until and until < gap.first:
+                gaps.append(gap)
+            else:
+                gaps[-1] = gaps[-1].but(until=until and gap.until and max(until, gap.until))
+        return self.but(gaps=tuple(gaps))
 
     def gap_over(self, day: date) -> Gap | None:
         return next((gap for gap in self.gaps if gap.first <= day < (gap.until or date.max)), None)

@@ -46,6 +46,8 @@ class Upcoming:
     """The payer's progress once this payment exists."""
     whole: "Upcoming | None" = None
     """If extra payments have changed its amount: the payment without them."""
+    reissued: bool = False
+    """It has the amount of a payment that was withdrawn."""
 
     @property
     def kind(self) -> Kind:
@@ -57,6 +59,8 @@ class Upcoming:
 
 
 _Taken = tuple[Origin, Debt, Progress]
+MAX_PIECES = 1000
+"""Each is stored in the payer's row."""
 
 
 class Schedule:
@@ -70,6 +74,8 @@ class Schedule:
         self._latest: tuple[Progress, Upcoming | None] | None = None
         self.regular = self._amounts.regular
         """0 for a custom schedule."""
+        self.has_total = bool(self._custom) or self._amounts.total is not None
+        """Otherwise prices, edits and pauses decide the sum."""
 
     def upcoming(self, progress: Progress, active_since: datetime) -> Iterator[Upcoming]:
         payment, left = self.next(progress, active_since), None
@@ -115,31 +121,47 @@ class Schedule:
 
         It is negative where extra payments have covered open ones too.
         """
-        total, credit, progress = 0, progress.credit, progress.around(self._pause)
+        total, progress = 0, progress.around(self._pause)
         if self._custom:
-            total = 0 if progress.paid_off else sum(self._custom[progress.count :])
-        elif not progress.paid_off:
-            # With no total to absorb them, edits change the sum.
-            while self._amounts.total is None and progress.edits and (step := self._step(progress)):
+            total = sum(self._custom[progress.count :])
+        else:
+            # With no total to absorb them, amounts of their own change the sum.
+            while (
+                not self.has_total
+                and (progress.edits or progress.reissues)
+                and (step := self._step(progress))
+            ):
                 total, progress = total + step.own.principal + step.carried.principal, step.after
-            total += self._amounts.still_to_come(progress, self._slot(progress))
-            credit = progress.credit
-        return total + sum(debt.principal for debt in (progress.carry, *progress.deferred)) - credit
+            unbought = progress.around_pay_offs()
+            total += self._amounts.still_to_come(unbought, self._slot(unbought))
+        return total + progress.put_off.principal - progress.credit
 
     def put_back(self, progress: Progress, origin: Origin, own: Debt, carried: Debt) -> Progress:
-        """Undo a payment's claim on the bounds, so that it is scheduled again."""
+        """Have a withdrawn payment scheduled again, at its own amount."""
         progress = progress.but(carry=progress.carry + carried)
         if origin is Origin.SETUP_FEE:
             return progress.but(setup_fee_taken=False)
-        # An end with no total leaves no spare date for it.
-        no_spare_date = self.terms.has_end and self._amounts.total is None
-        if origin is Origin.DEFERRED or no_spare_date or progress.paid_off:
+        no_spare_date = progress.pay_offs or (self.terms.has_end and not self.has_total)
+        if origin is Origin.DEFERRED or no_spare_date:
             return progress.deferring(own)
         return progress.but(
             count=progress.count - 1,
             billed=progress.billed - own.principal,
+            reissues=(*progress.reissues, own.principal),
             first_amount_taken=progress.first_amount_taken and origin is not Origin.FIRST,
         )
+
+    def in_installments(self, debt: Debt) -> list[Debt]:
+        """A sum as payments of the regular amount, with any fees apart."""
+        size = self.regular or max(self._custom)
+        size *= debt.principal // (size * MAX_PIECES) + 1
+        whole, rest = divmod(debt.principal, size)
+        amounts = [size] * whole + [rest]
+        if whole and rest < self._minimum:
+            amounts[-2:] = [size + rest]
+        return [
+            piece for piece in (*(Debt(principal=a) for a in amounts), Debt(fees=debt.fees)) if piece.cents
+        ]
 
     def _next_installment(self, progress: Progress, left: int | None) -> Upcoming | None:
         """Extra payments shorten the plan from its end: no payment takes more than is `left`."""
@@ -147,7 +169,7 @@ class Schedule:
         if payment is None or left is None or not self.terms.bounded:
             return payment
         if left <= 0:
-            return None
+            return self._fees_alone(progress)
         cut = payment.own.principal + payment.carried.principal - left
         if cut == 0 or cut <= -self._minimum:  # Otherwise a remainder too small to charge joins it.
             return payment
@@ -159,33 +181,53 @@ class Schedule:
         return next_date.next_slot(self.calendar, progress, self.terms.bill_from)
 
     def _step(self, progress: Progress) -> Upcoming | None:
-        """The next installment, as if no extra payment had been made."""
-        slot = self._slot(progress)
+        """The next installment, as if no credit were left."""
+        take = self._take_custom if self._custom else self._take_regular
+        slot = self._slot(progress.around_pay_offs())
+        if slot and (taken := take(progress, slot)):
+            return self._issue(slot, taken, reissued=taken[2].reissues != progress.reissues)
+        slot = self._slot(progress) if progress.pay_offs else slot
+        taken = self._take_deferred(progress, slot) if slot else None
+        return self._issue(slot, taken) if slot and taken else None
+
+    def _fees_alone(self, progress: Progress) -> Upcoming | None:
+        """Credit pays no fees, so those that were put off still get a date."""
+        owed = progress.put_off
+        slot = self._slot(progress) if owed.fees else None
         if slot is None:
             return None
-        taken = self._take_custom(progress, slot) if self._custom else self._take_regular(progress, slot)
-        taken = taken or self._take_deferred(progress, slot)
-        if taken is None:
-            return None
+        principals = (Debt(principal=debt.principal) for debt in (progress.carry, *progress.deferred))
+        rest = progress.but(carry=NOTHING, deferred=()).deferring(*principals)
+        return self._issue(slot, (Origin.DEFERRED, Debt(fees=owed.fees), rest))
+
+    def _issue(self, slot: Slot, taken: _Taken, *, reissued: bool = False) -> Upcoming:
         origin, own, after = taken
         carried = after.carry
         after = next_date.taking(after, slot).but(
             carry=NOTHING, setup_fee_taken=True, last_cents=own.cents + carried.cents
         )
         sequence, process_at = self.terms.already_paid_count + after.issued, self.terms.process_at(slot.date)
-        return Upcoming(sequence, slot.slot, slot.date, process_at, origin, own, carried, after)
+        return Upcoming(
+            sequence, slot.slot, slot.date, process_at, origin, own, carried, after, None, reissued
+        )
 
     def _take_regular(self, progress: Progress, slot: Slot) -> _Taken | None:
-        usual = 0 if progress.paid_off else self._amounts.on(progress, slot)
+        usual = self._amounts.on(progress, slot)
         if not usual:
             return None
-        total, amount = self._amounts.total, (slot.edit and slot.edit.amount_cents) or usual
+        total, edited = self._amounts.total, slot.edit and slot.edit.amount_cents
+        amount, reissues = edited or usual, progress.reissues
+        if reissues and not edited and usual <= self._amounts.usual(progress):  # A balloon keeps its date.
+            amount, reissues = reissues[0], reissues[1:]
         if total is not None:
             rest = total - progress.billed
             amount = rest if rest - amount < self._minimum else amount
         origin = Origin.REGULAR if progress.first_amount_taken else Origin.FIRST
         after = progress.but(
-            count=progress.count + 1, billed=progress.billed + amount, first_amount_taken=True
+            count=progress.count + 1,
+            billed=progress.billed + amount,
+            first_amount_taken=True,
+            reissues=reissues,
         )
         if total is not None and self._amounts.is_last_by_count(progress):
             return (
@@ -193,12 +235,16 @@ class Schedule:
                 Debt(principal=amount),
                 after.but(billed=total).deferring(Debt(principal=usual - amount)),
             )
-        return origin, Debt(principal=amount), after.but(lowered=progress.lowered + usual - amount)
+        return (
+            origin,
+            Debt(principal=amount),
+            after.but(lowered=progress.lowered + (usual - amount if edited else 0)),
+        )
 
     def _take_custom(self, progress: Progress, slot: Slot) -> _Taken | None:
         """Each date keeps its own amount. Those of missed dates follow after the last."""
         start = progress.count
-        if progress.paid_off or start >= len(self._custom):
+        if start >= len(self._custom):
             return None
         missed, due = self._custom[start : slot.index], self._custom[slot.index : slot.index + 1]
         after = progress.deferring(*(Debt(principal=amount) for amount in missed))

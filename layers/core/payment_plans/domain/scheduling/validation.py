@@ -54,12 +54,6 @@ def check_not_overshot(terms: Terms, limits: Limits, tally: Totals) -> None:
         raise Invalid(terms.bounds[-1], "Leaves no payment in which to collect the rest of the total.")
 
 
-def check_not_overpaid(terms: Terms, limits: Limits, progress: Progress, owed: int, field: str) -> None:
-    """`owed` is what the open payments come to, but for any at the gateway."""
-    if progress.credit and (excess := -Schedule(terms, limits).unbilled(progress) - owed) > 0:
-        raise Invalid(field, f"The payer has already paid {excess} more than these terms would call for.")
-
-
 def check_end_date(terms: Terms, today: date) -> None:
     if terms.end_date and terms.end_date < today:
         raise Invalid("end_date", f"Must be today ({today}) or later.")

@@ -22,7 +22,11 @@ def create(app: App, name: str, gateway: str) -> Session:
     if app.mode is Mode.LIVE and gateway == SANDBOX_GATEWAY:
         raise Invalid("gateway", "A live stack cannot use the sandbox gateway.")
     session = Session(app, f"mer_{app.random_text(MERCHANT_ID_LENGTH)}")
-    session.transact(lambda tx: tx.add(Merchant(id=session.merchant_id, name=name, gateway=gateway)))
+    session.transact(
+        lambda tx: tx.add(
+            Merchant(id=session.merchant_id, name=name, gateway=gateway, predates_journal=False)
+        )
+    )
     return session
 
 

@@ -7,10 +7,10 @@ from typing import TypeVar
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.payer import Payer
-from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.changes import extra_payments, payment_edits
-from payment_plans.domain.errors import Conflict, Invalid, NotFound
-from payment_plans.domain.ids import PayerKey, split_payment_id
+from payment_plans.domain.collection import account_totals
+from payment_plans.domain.errors import Conflict, NotFound
+from payment_plans.domain.ids import split_payment_id
 from payment_plans.domain.scheduling.schedule import Upcoming
 from payment_plans.forms.changes import EditForm, ExtraPaymentForm, Method
 from payment_plans.services import account_store, fan_out
@@ -32,21 +32,17 @@ class Amended:
 
 
 def apply(session: Session, amendment: Amendment[T]) -> T:
-    def run(tx: Transaction) -> T:
-        account, result = amendment(session, tx)
-        account_store.save_account(session, tx, account)
-        return result
-
-    result = session.transact(run)
+    result = session.transact(lambda tx: _make(session, tx, amendment)[1])
     fan_out.follow_up(session)
     return result
 
 
 def preview(session: Session, amendment: Amendment[T], limit: int | None = None) -> schedules.Outlook:
-    """The payer's schedule as it would be afterwards. Nothing is stored."""
+    """The payer's schedule after the real change, which is not committed."""
 
     def rehearse(tx: Transaction) -> schedules.Outlook:
-        account, _ = amendment(session, tx)
+        account, _ = _make(session, tx, amendment)
+        account_totals.run_to_end(account)
         return schedules.outlook(account.plan, account, tx.now, limit)
 
     return session.read(rehearse)
@@ -74,13 +70,19 @@ def extra_payment(plan_id: str, form: ExtraPaymentForm, *, approved: bool = Fals
     """`approved` is for the payer's own request. A charge is made on the generator's next tick."""
 
     def change(session: Session, tx: Transaction) -> tuple[Account, Payment]:
-        account = _open_payer(tx, plan_id, form.consent_id)
+        account = consents.open_payer(tx, plan_id, form.consent_id)
         sequence = session.app.random.choice(extra_payments.SEQUENCES)
         if form.method is Method.EXTERNAL:
             return account, extra_payments.record_outside(account, sequence, form.amount_cents)
         return account, extra_payments.charge(account, sequence, form.amount_cents, approved=approved)
 
     return change
+
+
+def _make(session: Session, tx: Transaction, amendment: Amendment[T]) -> tuple[Account, T]:
+    account, result = amendment(session, tx)
+    account_store.save_account(session, tx, account, refusable=True)
+    return account, result
 
 
 def _open_upcoming(tx: Transaction, payment_id: str) -> tuple[Account, int]:
@@ -92,17 +94,3 @@ def _open_upcoming(tx: Transaction, payment_id: str) -> tuple[Account, int]:
     if tx.find(Payment, payment_id, peek=True):
         raise Conflict("This payment has fallen due, which fixed its date and amount.")
     return account, parts[1]
-
-
-def _open_payer(tx: Transaction, plan_id: str, consent_id: str | None) -> Account:
-    plan = tx.get(Plan, plan_id)
-    if consent_id:
-        account = consents.open_by_consent(tx, plan.id, consent_id, "consent_id")
-        if account.consent.public_id != consent_id:
-            raise Conflict("This consent has ended; use the customer's latest.", field="consent_id")
-        return account
-    if plan.first_payer is None:
-        raise Conflict("This plan has no payer yet.")
-    if plan.payers > 1:
-        raise Invalid("consent_id", "Required: this plan has several payers.")
-    return account_store.open_account(tx, PayerKey(plan.id, plan.first_payer))

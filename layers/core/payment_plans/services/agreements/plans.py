@@ -1,23 +1,32 @@
 """Creating a plan and changing its labels and terms."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 from payment_plans.domain.accounts import enrolment
-from payment_plans.domain.agreements.consent import Channel, Evidence
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.agreements.consent import Channel, Consent, Evidence
 from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Change, ChangeType, Plan
 from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.scheduling import validation
 from payment_plans.domain.scheduling.terms import Terms
 from payment_plans.forms.plans import PlanChange, PlanForm
 from payment_plans.forms.queries import ScheduleQuery
-from payment_plans.services import account_store, aliases
+from payment_plans.services import account_store, aliases, fan_out
 from payment_plans.services.access import merchants
 from payment_plans.services.agreements import import_export, lifecycle, plan_drafts, schedules
 from payment_plans.services.aliases import Space
 from payment_plans.services.payers import consents
 from payment_plans.services.session import Session
+from payment_plans.store import listing
 from payment_plans.store.transaction import Transaction
+
+PAYERS_CHECKED = 100
 
 
 def create(session: Session, form: PlanForm) -> Plan:
@@ -39,24 +48,28 @@ def create(session: Session, form: PlanForm) -> Plan:
         if form.activate:
             lifecycle.activate_in(tx, plan, form.suspend)
         if account:
-            account_store.save_account(session, tx, account)
+            account_store.save_account(session, tx, account, refusable=True)
         return plan
 
     return session.transact(add)
 
 
 def update(session: Session, plan_id: str, form: PlanChange) -> Plan:
-    return lifecycle.change(session, plan_id, lambda tx, plan: _apply(session, tx, plan, form))
+    session.transact(lambda tx: _update_in(session, tx, plan_id, form))
+    fan_out.follow_up(session)
+    return session.get(Plan, plan_id)
 
 
 def preview_update(session: Session, plan_id: str, form: PlanChange, limit: int | None) -> schedules.Outlook:
-    def rehearse(tx: Transaction) -> schedules.Outlook:
-        plan = tx.get(Plan, plan_id)
-        plan.apply_bookings(tx.now)
-        _apply(session, tx, plan, form)
-        return schedules.of_plan(tx, plan, ScheduleQuery(limit=limit))
+    """The real change, not committed."""
+    query = ScheduleQuery(limit=limit)
+    return session.read(lambda tx: schedules.of_plan(tx, _update_in(session, tx, plan_id, form), query))
 
-    return session.read(rehearse)
+
+def _update_in(session: Session, tx: Transaction, plan_id: str, form: PlanChange) -> Plan:
+    return account_store.change_plan_in(
+        session, tx, plan_id, lambda tx, plan: _apply(session, tx, plan, form), refusable=True
+    )
 
 
 def _apply(session: Session, tx: Transaction, plan: Plan, form: PlanChange) -> None:
@@ -96,16 +109,27 @@ def _revise(session: Session, tx: Transaction, plan: Plan, terms: Terms) -> None
         validation.check_not_over(terms, limits, terms.today(tx.now))
     elif terms.end_date != old.end_date:
         validation.check_end_date(terms, terms.today(tx.now))
-    if plan.payers == 1 and plan.first_payer and plan.has_payments:
-        # Apart, since the account proper must first be opened under the new terms.
-        account = account_store.open_account(tx.apart(), PayerKey(plan.id, plan.first_payer))
-        validation.check_terms(terms, limits, account.outlook)
-        owed = sum(payment.debt.principal for payment in account.waiting)
-        field = next(name for name, value in terms if value != getattr(old, name))
-        validation.check_not_overpaid(terms, limits, account.outlook, owed, field)
+    field = next(name for name, value in terms if value != getattr(old, name))
+    for account in _accounts_to_check(session, tx, plan):
+        if plan.payers == 1:
+            validation.check_terms(terms, limits, account.outlook)
+        extra_payments.check_new_terms(account, terms, limits, field)
     if terms.recipient_account_id != old.recipient_account_id:
         plan.recipient = plan_drafts.recipient(session, terms)
     plan.revise(terms, limits, tx.now)
+
+
+def _accounts_to_check(session: Session, tx: Transaction, plan: Plan) -> Iterator[Account]:
+    """The sole payer, or those of the newest payers who have paid ahead. Any other shows as overpaid."""
+    if plan.payers == 1 and plan.first_payer and plan.has_payments:
+        yield account_store.open_account(tx, PayerKey(plan.id, plan.first_payer))
+    elif plan.payers > 1 and plan.tally.paid_ahead:
+        found = listing.children(session.app.table, session.merchant_id, Consent, plan.id)
+        keys = [PayerKey(plan.id, c.customer_id) for c in islice(found, PAYERS_CHECKED) if c.first]
+        apart = tx.apart()
+        apart.prefetch(*((Payer, key.id) for key in keys))
+        paid_ahead = (key for key in keys if apart.get(Payer, key.id).progress.credit)
+        yield from (account_store.open_account(apart, key) for key in paid_ahead)
 
 
 def _canonical(form: PlanForm) -> str:

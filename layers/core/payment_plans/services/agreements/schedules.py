@@ -8,6 +8,7 @@ from itertools import islice
 from payment_plans.domain.accounts import upcoming_payments
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.collection import account_totals
 from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.scheduling.schedule import Upcoming
 from payment_plans.forms.plans import PlanForm
@@ -52,6 +53,8 @@ def of_plan(tx: Transaction, plan: Plan, query: ScheduleQuery) -> Outlook:
         account = account_store.open_account(tx, PayerKey(plan.id, customer_id))
         if not (account.consent.live or (plan.customer_id and plan.payers == 1)):
             account = None
+    if account:
+        account_totals.run_to_end(account)
     return outlook(plan, account, tx.now, query.limit)
 
 

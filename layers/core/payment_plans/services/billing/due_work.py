@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from payment_plans.domain.accounts.journal import Backfill
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
@@ -11,6 +12,7 @@ from payment_plans.log import logger
 from payment_plans.services import account_store, fan_out
 from payment_plans.services.app import App
 from payment_plans.services.billing import charging
+from payment_plans.services.books import backfill
 from payment_plans.services.session import Session
 from payment_plans.store import layout
 from payment_plans.store.layout import Address
@@ -47,5 +49,7 @@ def work_on(session: Session, address: Address) -> None:
         fan_out.fan_out_plan(session, address.id)
     elif address.type is Customer:
         fan_out.fan_out_customer(session, address.id)
+    elif address.type is Backfill:
+        backfill.work(session)
     else:
         raise ValueError(f"the processor has no work for a {address.type.noun}")

@@ -25,7 +25,7 @@ SYNC_REFUNDS_WITHIN, SYNC_READS_WITHIN = 4, 12
 
 def act(session: Session, payment_id: str, action: Callable[[Account, Payment], None]) -> Payment:
     """An attempt that this allows is made by the processor, on the generator's next tick."""
-    account_store.change_payment(session, payment_id, action)
+    account_store.change_payment(session, payment_id, action, refusable=True)
     fan_out.follow_up(session)
     return session.get(Payment, payment_id)
 

@@ -5,16 +5,16 @@ from functools import partial
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.collection import refunds
 from payment_plans.gateways.port import GatewayUnavailable
-from payment_plans.services import account_store
+from payment_plans.services import account_store, fan_out
 from payment_plans.services.gateway_outage import note_outage
 from payment_plans.services.session import Session
 
 
-def refund(session: Session, payment_id: str, amount_cents: int | None) -> Payment:
-    booked = account_store.change_payment(
-        session, payment_id, partial(refunds.book, amount_cents=amount_cents)
-    )
+def refund(session: Session, payment_id: str, amount_cents: int | None, owed_again: bool = False) -> Payment:
+    book = partial(refunds.book, amount_cents=amount_cents, owed_again=owed_again)
+    booked = account_store.change_payment(session, payment_id, book)
     ask_gateway(session, booked, len(booked.refunds))
+    fan_out.follow_up(session)
     return session.get(Payment, payment_id)
 
 

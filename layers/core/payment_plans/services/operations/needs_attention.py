@@ -5,6 +5,7 @@ from enum import StrEnum
 from itertools import islice
 
 from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.services.lists import Page
 from payment_plans.services.session import Session
@@ -24,6 +25,12 @@ def failed(session: Session) -> Page[Payment]:
 def awaiting_approval(session: Session) -> Page[Payment]:
     state = PaymentState.REQUIRES_APPROVAL
     return _newest(session, Payment, [state], lambda payment: payment.state is state)
+
+
+def overpaid(session: Session) -> Page[Plan]:
+    rows = listing.listed(session.app.table, session.merchant_id, Plan, Index.PLAN, layout.OVERPAID)
+    found = list(islice((plan for plan in rows if plan.tally.overpaid), SHOWN + 1))
+    return Page(found[:SHOWN], has_more=len(found) > SHOWN)
 
 
 def undelivered(session: Session) -> Page[Delivery]:

@@ -97,6 +97,21 @@ def open_by_consent(tx: Transaction, plan_id: str, consent_id: str, field: str =
     return account_store.open_account(tx, PayerKey(plan_id, customer_id))
 
 
+def open_payer(tx: Transaction, plan_id: str, consent_id: str | None) -> Account:
+    """The one that a request names, or the plan's only one."""
+    plan = tx.get(Plan, plan_id)
+    if consent_id:
+        account = open_by_consent(tx, plan.id, consent_id, "consent_id")
+        if account.consent.public_id != consent_id:
+            raise Conflict("This consent has ended; use the customer's latest.", field="consent_id")
+        return account
+    if plan.first_payer is None:
+        raise Conflict("This plan has no payer yet.")
+    if plan.payers > 1:
+        raise Invalid("consent_id", "Required: this plan has several payers.")
+    return account_store.open_account(tx, PayerKey(plan.id, plan.first_payer))
+
+
 def _invitee(session: Session, tx: Transaction, form: InvitationForm) -> Customer:
     if form.customer_id and form.phone:
         raise Invalid("phone", "Send customer_id or phone, not both.")

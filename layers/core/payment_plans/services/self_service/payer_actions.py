@@ -109,7 +109,7 @@ def pay_off(session: Session, link: str, amount_cents: int) -> None:
             account, session.app.random.choice(extra_payments.SEQUENCES), amount_cents, approved=True
         )
 
-    payer_links.change(session, link, charge)
+    payer_links.change(session, link, charge, refusable=True)
 
 
 def start_setup(session: Session, link: str, return_url: str) -> str | None:

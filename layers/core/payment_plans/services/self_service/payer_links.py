@@ -42,13 +42,15 @@ def live_account(linked: Linked) -> Account:
     return linked.account
 
 
-def change(session: Session, link: str, how: Callable[[Transaction, Account], T]) -> T:
+def change(
+    session: Session, link: str, how: Callable[[Transaction, Account], T], *, refusable: bool = False
+) -> T:
     """The commit checks the link too, so one that is replaced meanwhile changes nothing."""
 
     def run(tx: Transaction) -> T:
         account = live_account(_follow(tx, link))
         result = how(tx, account)
-        account_store.save_account(session, tx, account)
+        account_store.save_account(session, tx, account, refusable=refusable)
         return result
 
     result = session.transact(run)

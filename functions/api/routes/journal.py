@@ -1,0 +1,22 @@
+from typing import Annotated
+
+from aws_lambda_powertools.event_handler.api_gateway import Router
+from aws_lambda_powertools.event_handler.openapi.params import Query
+
+from api.calls import answer, listed, session
+from payment_plans.forms.queries import JournalQuery, PayerQuery
+from payment_plans.services.books import journal
+from payment_plans.views.journal import BalanceView, JournalView, balance_view, entry_view
+
+router = Router()
+
+
+@router.get("/journal_entries")
+def list_journal_entries(query: Annotated[JournalQuery, Query()]) -> JournalView:
+    complete = journal.ensure_complete(session())
+    return JournalView(**dict(listed(entry_view, journal.entries(session(), query))), complete=complete)
+
+
+@router.get("/payment_plans/<plan_id>/balance")
+def get_balance(plan_id: str, query: Annotated[PayerQuery, Query()]) -> BalanceView:
+    return answer(balance_view, journal.account_of, plan_id, query.consent_id)

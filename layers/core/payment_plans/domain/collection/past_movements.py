@@ -1,0 +1,55 @@
+"""The movements of a payment that was stored before the journal, as far as the payment itself tells."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from hashlib import sha256
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Outcome, RefundState
+from payment_plans.domain.accounts.journal import EntryKind, JournalEntry, Movement
+from payment_plans.domain.accounts.payment import Payment, Resolution
+from payment_plans.domain.collection import refunds
+from payment_plans.domain.money import Debt
+from payment_plans.domain.scheduling.terms import InstrumentType
+
+_BY_HAND = {
+    Resolution.MARKED_PAID: EntryKind.PAID_OUTSIDE,
+    Resolution.FORGIVEN: EntryKind.WRITTEN_OFF,
+    Resolution.WRITTEN_OFF: EntryKind.WRITTEN_OFF,
+}
+
+
+def unjournaled(account: Account, payment: Payment) -> bool:
+    return payment.sequence > account.payer.journaled_through and not payment.journaled
+
+
+def entries(stored: Payment) -> list[JournalEntry]:
+    """Their ids follow from the payment, so the table would refuse them a second time."""
+    digest = sha256(stored.id.encode()).hexdigest()[:23]
+    movements = (Movement(stored.id, stored.currency, *each) for each in _movements(stored))
+    return [JournalEntry.of(movement, f"00{digest}{n:03d}") for n, movement in enumerate(movements)]
+
+
+def adopt_billed(account: Account) -> None:
+    """Count what the first release left out of `billed` with no harm done, where no total says otherwise."""
+    terms, payer, difference = account.plan.terms, account.payer, account.difference
+    paid_off_or_brought_along = payer.extras if not account.schedule.has_total else terms.custom_schedule
+    if not terms.bounded or (difference < 0 and paid_off_or_brought_along):
+        payer.progress = payer.progress.but(billed=payer.progress.billed - difference)
+
+
+def _movements(payment: Payment) -> Iterator[tuple[datetime, EntryKind, Debt]]:
+    """An outcome has no time of its own. It is given the last at which it can have come, or its attempt's."""
+    ends = [*(attempt.at for attempt in payment.attempts[1:]), payment.updated_at]
+    for attempt, by in zip(payment.attempts, ends, strict=False):
+        if attempt.outcome in (Outcome.SUCCEEDED, Outcome.RETURNED):
+            late = attempt.instrument_type is InstrumentType.BANK_DEBIT
+            last_change = late and attempt.outcome is Outcome.SUCCEEDED and not payment.refunds
+            yield by if last_change else attempt.sent_at, EntryKind.COLLECTED, payment.paid_by(attempt)
+        if attempt.outcome is Outcome.RETURNED:
+            yield by, EntryKind.RETURNED, payment.paid_by(attempt)
+    for number, refund in enumerate(payment.refunds, start=1):
+        if refund.state is RefundState.SUCCEEDED:
+            yield refund.at, EntryKind.REFUNDED, refunds.amount_of(payment, number)
+    if payment.resolution in _BY_HAND:
+        yield payment.updated_at, _BY_HAND[payment.resolution], payment.debt

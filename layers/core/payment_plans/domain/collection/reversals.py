@@ -1,0 +1,62 @@
+"""Undoing a mistake: a payment marked paid, forgiven, or recorded as paid outside."""
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.journal import EntryKind
+from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
+from payment_plans.domain.errors import Conflict
+from payment_plans.domain.event_types import EventType
+from payment_plans.domain.money import Debt
+from payment_plans.domain.scheduling.calendar import DAY
+
+REVERSIBLE = {Resolution.MARKED_PAID: EntryKind.PAID_OUTSIDE, Resolution.FORGIVEN: EntryKind.WRITTEN_OFF}
+
+
+def reverse(account: Account, payment: Payment) -> None:
+    if payment.resolution not in REVERSIBLE:
+        collected = payment.resolution is Resolution.COLLECTED
+        hint = " The gateway collected this one: refund it, with owed_again." if collected else ""
+        raise Conflict(
+            f"Only a payment that was marked paid, paid outside or canceled by hand is reversed.{hint}"
+        )
+    account.post(payment, EntryKind.REVERSED, payment.debt, reverses=REVERSIBLE[payment.resolution])
+    account.count_closed(payment, sign=-1)
+    if is_outside_payment(payment):
+        _put_on_future_dates(account, payment)
+    else:
+        account.owe(payment)
+        await_retry(account, payment)
+    payment.record(EventType.PAYMENT_REVERSED)
+
+
+def is_outside_payment(payment: Payment) -> bool:
+    """An extra payment that the gateway never collected, so nobody ever owed it."""
+    moved = any(a.outcome in (Outcome.SUCCEEDED, Outcome.RETURNED) for a in payment.attempts)
+    return payment.extra is not None and not moved
+
+
+def await_retry(account: Account, payment: Payment) -> None:
+    """The payer may know nothing of the mistake, so the merchant says when it is charged."""
+    payment.enter(PaymentState.FAILED)
+    payment.awaits_retry = True
+    account.plan.reopen(account.now)
+
+
+def _put_on_future_dates(account: Account, payment: Payment) -> None:
+    plan, payer = account.plan, account.payer
+    if not plan.terms.bounded:
+        raise Conflict("The plan is now open-ended, so it has no end at which to put this amount back.")
+    if extra := account.credited_extra:
+        raise Conflict(f"The extra payment {extra.id} has not settled yet.")
+    plan.reopen(account.now)
+    unbilled, today = account.booked_schedule.unbilled(account.outlook), plan.terms.today(account.now)
+    account.credit(payment, False)
+    first_day = today if unbilled > 0 else today + DAY  # Nobody who had finished is charged at once.
+    payer.progress = payer.progress.but(next_date=max(payer.progress.next_date, first_day))
+    # Dates that it paid for, and that have gone by, are made up at the end.
+    missing = unbilled + payment.own.principal - account.booked_schedule.unbilled(account.outlook)
+    if missing > 0:
+        progress = payer.progress.but(billed=payer.progress.billed + missing)
+        payer.progress = progress.deferring(*account.schedule.in_installments(Debt(principal=missing)))
+    payment.enter(PaymentState.CANCELED)
+    payment.resolution = Resolution.REVERSED

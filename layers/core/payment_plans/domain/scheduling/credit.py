@@ -1,0 +1,91 @@
+"""Money paid ahead. It is credit, which comes off the end of the plan.
+
+Without a total, the sum depends on prices and pauses. So once credit covers all that is to come, it buys
+those payments, and nothing that changes later reaches them.
+"""
+
+from payment_plans.domain.entity import EPOCH
+from payment_plans.domain.money import NOTHING, Debt, Limits
+from payment_plans.domain.scheduling.business_days import roll
+from payment_plans.domain.scheduling.calendar import DAY
+from payment_plans.domain.scheduling.progress import Gap, PayOff, Progress
+from payment_plans.domain.scheduling.schedule import Schedule
+
+
+def pay_off(schedule: Schedule, outlook: Progress, pause: Gap | None) -> PayOff | None:
+    """What the credit buys, if it covers all. The dates of a booked `pause` are not bought."""
+    if (
+        not (outlook.credit and schedule.terms.bounded)
+        or schedule.has_total
+        or schedule.unbilled(outlook) > 0
+    ):
+        return None
+    plain = outlook.around(pause).but(credit=0, carry=NOTHING, deferred=(), setup_fee_taken=True)
+    rows = list(schedule.upcoming(plain, EPOCH))
+    if not rows:
+        return None
+    until = max(rows[-1].date, roll(rows[-1].slot, schedule.terms.business_days)) + DAY
+    spans = [(outlook.next_date, until)]
+    if pause and pause.until:
+        spans = [(outlook.next_date, min(until, pause.first)), (pause.until, until)]
+    return PayOff(
+        count=len(rows),
+        cents=sum(row.own.principal for row in rows),
+        dates=tuple(Gap(first=first, until=until) for first, until in spans if first < until),
+        first_slot=rows[0].slot,
+        first_amount=not outlook.first_amount_taken,
+        reissues=outlook.reissues,
+    )
+
+
+def with_pay_off(progress: Progress, bought: PayOff | None) -> Progress:
+    if bought is None:
+        return progress
+    return _counting(progress, bought, 1).but(
+        pay_offs=(*progress.pay_offs, bought), first_amount_taken=True, reissues=()
+    )
+
+
+def without_pay_offs(progress: Progress) -> Progress:
+    """As if the money had stayed credit."""
+    for bought in reversed(progress.pay_offs):
+        progress = _counting(progress, bought, -1).but(
+            first_amount_taken=progress.first_amount_taken and not bought.first_amount,
+            reissues=(*bought.reissues, *progress.reissues),
+        )
+    return progress.but(pay_offs=())
+
+
+def taken_back(schedule: Schedule, limits: Limits, progress: Progress, cents: int) -> Progress:
+    """The money never came. What it has taken off a payment is owed at the end, or with the next if small."""
+    if progress.credit < cents:
+        progress = without_pay_offs(progress)
+    short = Debt(principal=max(0, cents - progress.credit))
+    progress = progress.but(credit=progress.credit - cents + short.principal)
+    if short.cents < limits.minimum:
+        return progress.but(carry=progress.carry + short)
+    return progress.deferring(*schedule.in_installments(short))
+
+
+def spent(progress: Progress, cents: int) -> Progress:
+    """A surplus covers an open payment, or is refunded. Any beyond the credit was billed past a total."""
+    from_credit = min(cents, progress.credit)
+    return progress.but(credit=progress.credit - from_credit, billed=progress.billed - cents + from_credit)
+
+
+def from_paid_off_flag(schedule: Schedule, progress: Progress, outlook: Progress) -> Progress:
+    """The first release kept only a flag. The credit that it stood for is whatever the terms still give."""
+    progress, outlook = progress.but(paid_off=False), outlook.but(paid_off=False)
+    if not schedule.terms.bounded:
+        return with_pay_off(progress, PayOff(count=0, cents=0, dates=(Gap(first=progress.next_date),)))
+    cents = progress.credit + schedule.unbilled(outlook.but(credit=0)) - outlook.put_off.principal
+    bought = pay_off(schedule, outlook.but(credit=cents, carry=NOTHING, deferred=()), None)
+    return with_pay_off(progress.but(credit=cents), bought)
+
+
+def _counting(progress: Progress, bought: PayOff, sign: int) -> Progress:
+    return progress.but(
+        count=progress.count + sign * bought.count,
+        billed=progress.billed + sign * bought.cents,
+        credit=progress.credit - sign * bought.cents,
+    )
