@@ -16,7 +16,7 @@ Badge = tuple[str, str]
 """Words, and the tone of their colour."""
 
 _TONES = {
-    **dict.fromkeys(("active", "accepted", "succeeded", "enabled"), "good"),
+    **dict.fromkeys(("active", "accepted", "succeeded", "enabled", "collected", "paid_outside"), "good"),
     **dict.fromkeys(("suspended", "retrying", "requires_approval"), "warn"),
     **dict.fromkeys(("failed", "declined", "returned"), "bad"),
     **dict.fromkeys(("pending", "processing", "scheduled", "unknown"), "info"),
@@ -31,6 +31,7 @@ _RESOLUTIONS = {
     Resolution.JOINED_NEXT: ("Added to the next", "plain"),
     Resolution.COVERED: ("Paid early", "plain"),
     Resolution.DROPPED: ("Not collected", "plain"),
+    Resolution.REVERSED: ("Reversed", "plain"),
 }
 _OBSTACLES = {
     Obstacle.NO_INSTRUMENT: "There is no payment method to charge.",
@@ -79,13 +80,29 @@ def plan_badge(plan: Plan) -> Badge:
 
 
 def payment_badge(payment: Payment) -> Badge:
-    if payment.refunded_cents and payment.state is PaymentState.SUCCEEDED:
+    if payment.awaits_retry:
+        return "Owed again", "warn"
+    given_back = payment.refunded_cents - _owed_again(payment)
+    if given_back and payment.state is PaymentState.SUCCEEDED:
         return "Refunded" if payment.refunded_cents >= payment.collected_cents else "Partly refunded", "plain"
     if payment.state is PaymentState.REQUIRES_APPROVAL:
         return "Needs approval", "warn"
     if payment.resolution:
         return _RESOLUTIONS.get(payment.resolution) or badge(payment.resolution)
     return badge(payment.state)
+
+
+def shown_cents(payment: Payment) -> int:
+    """What is owed on it, or else what it was for."""
+    return (payment.debt if payment.owed else payment.amount).cents
+
+
+def retry_fees(payment: Payment) -> int:
+    return max(0, payment.collected_cents - _owed_again(payment) - payment.amount.cents)
+
+
+def _owed_again(payment: Payment) -> int:
+    return sum(refund.owed.cents for refund in payment.refunds)
 
 
 def why_waiting(payment: Payment) -> str:
@@ -122,6 +139,8 @@ FILTERS = (
     badge,
     plan_badge,
     payment_badge,
+    shown_cents,
+    retry_fees,
     why_waiting,
     why_declined,
     customer_name,

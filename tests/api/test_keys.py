@@ -17,6 +17,7 @@ RESOURCES = [
     "webhook_endpoints",
     "webhook_deliveries",
     "events",
+    "journal_entries",
     "settings",
 ]
 SCOPES = {f"{resource}:{access}" for resource in RESOURCES for access in ("read", "write")}

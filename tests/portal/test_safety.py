@@ -34,6 +34,7 @@ def crawl():
     invited = shop.invite(plan, accept=False)
     shop.act(shop.invite(plan, limit_cents=1, accept=False), "accept", by=TEXT, method=TEXT, note=TEXT)
     shop.advance_to("2027-02-10")
+    shop.act(plan, "payments", method="external", amount_cents=100, consent_id=consent_of(shop, plan)["id"])
     visitor, pages = staff_at(shop, base=STAGE), {}
     before = stored(shop)
     link = consent_of(shop, plan)["url"].replace(URL, STAGE)

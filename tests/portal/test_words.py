@@ -43,7 +43,13 @@ def test_every_member_has_its_words(members, table):
 def test_what_has_happened_is_shown_by_its_name_if_it_has_no_words():
     new = "something_new"
     payment = SimpleNamespace(
-        state=PaymentState.FAILED, resolution=new, obstacle=new, refunded_cents=0, offered=False
+        state=PaymentState.FAILED,
+        resolution=new,
+        obstacle=new,
+        refunded_cents=0,
+        refunds=(),
+        offered=False,
+        awaits_retry=False,
     )
     change = Change(type=ChangeType.PAYMENT_SKIPPED, old_date=date(2027, 1, 10))
     assert words.payment_badge(payment) == ("Something new", "plain")

@@ -20,6 +20,7 @@ COLUMNS = (
     Column("attempt_count", Kind.COUNT),
     *(Column(name, Kind.TEXT) for name in ("last_attempt_at", "gateway_code", "gateway_reference")),
     *(Column(name, Kind.TEXT) for name in ("next_attempt_at", "process_at")),
+    Column("owed_amount", Kind.MONEY, api_name="owed_cents"),
 )
 PLANS_REMEMBERED = 50_000
 

@@ -18,6 +18,7 @@ def overview(visit: ConsoleVisit) -> Reply:
         "console/overview.html",
         failed=failed,
         waiting=waiting,
+        overpaid=needs_attention.overpaid(session) if visit.key.allows("payment_plans:read") else None,
         undelivered=needs_attention.undelivered(session)
         if visit.key.allows("webhook_deliveries:read")
         else None,

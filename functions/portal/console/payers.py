@@ -9,6 +9,7 @@ from payment_plans.forms.plans import ResumeForm
 from payment_plans.forms.queries import PageQuery
 from payment_plans.services import lists
 from payment_plans.services.agreements import lifecycle, schedules
+from payment_plans.services.operations import needs_attention
 from payment_plans.services.payers import consents
 from payment_plans.views.people import link_of
 from payment_plans.web import Reply
@@ -43,7 +44,9 @@ _EVIDENCE = (
 def list_payers(visit: ConsoleVisit, plan_id: str) -> Reply:
     page = lists.of_plan(visit.session, Consent, plan_id, visit.query(PageQuery))
     names = visit.names(consent.customer_id for consent in page.items)
-    return visit.page("console/payers.html", plan=visit.session.get(Plan, plan_id), page=page, names=names)
+    plan = visit.session.get(Plan, plan_id)
+    overpaid_by = needs_attention.overpaid_among(visit.session, plan, page.items)
+    return visit.page("console/payers.html", plan=plan, page=page, names=names, overpaid_by=overpaid_by)
 
 
 @routes.get(PAYER, READ)

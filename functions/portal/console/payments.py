@@ -1,9 +1,8 @@
 """Payments that have fallen due, and what can be done to one."""
 
 from payment_plans.domain.accounts import permission
-from payment_plans.domain.accounts.charge import RefundState
-from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
-from payment_plans.domain.collection import payment_actions
+from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.collection import payment_actions, refunds, reversals
 from payment_plans.domain.money import format_amount
 from payment_plans.forms.merchants import NoFields, RefundForm
 from payment_plans.forms.queries import PaymentQuery
@@ -23,8 +22,21 @@ _ACTIONS = {
     "approve": (payment_actions.approve, "Do this only if the payer has told you to. It is then charged."),
     "retry": (payment_actions.retry, "The payer's payment method is charged again, within a minute."),
     "mark_paid": (payment_actions.mark_paid, "It counts as paid some other way, and is not charged."),
-    "cancel": (payment_actions.cancel, "It is forgiven, and never collected. This cannot be undone."),
+    "cancel": (
+        payment_actions.cancel,
+        "It is forgiven, and not collected. If that is a mistake, reverse it.",
+    ),
+    "reverse": (reversals.reverse, "It is owed again, and is not charged until you retry it."),
 }
+_OUTSIDE_REVERSED = (
+    "It no longer counts as paid. Its amount goes back on the plan's future dates, to be charged."
+)
+_REFUND = Section(
+    (
+        Field("amount_cents", "Amount", Input.MONEY, required=True),
+        Field("owed_again", "It is still owed, as when the wrong card was charged", Input.TICK, whole=True),
+    )
+)
 
 
 @routes.get("/payments", READ)
@@ -44,9 +56,12 @@ def show_payment(visit: ConsoleVisit, payment_id: str) -> Reply:
     return visit.page("console/payment.html", payment=payment, actions=_offered(payment), names=names)
 
 
-@routes.form(f"{PAYMENT}/({'|'.join(_ACTIONS)})", WRITE)
+@routes.form(f"{PAYMENT}/(reverse)", WRITE)
+@routes.form(f"{PAYMENT}/(approve|retry|mark_paid|cancel)", WRITE)
 def act(visit: ConsoleVisit, payment_id: str, verb: str) -> Reply:
     payment, (action, effect) = visit.session.get(Payment, payment_id), _ACTIONS[verb]
+    if verb == "reverse" and reversals.is_outside_payment(payment):
+        effect = _OUTSIDE_REVERSED
     button = "Mark as paid" if verb == "mark_paid" else f"{phrase(verb)} payment"
     intro = f"{_at_stake(visit, payment, verb)}, due on {day(payment.date)}. {effect}"
     sheet = Sheet(f"{button}?", button, f"/payments/{payment_id}", intro, danger=verb == "cancel")
@@ -57,20 +72,21 @@ def act(visit: ConsoleVisit, payment_id: str, verb: str) -> Reply:
 
 @routes.form(f"{PAYMENT}/refund", WRITE)
 def refund(visit: ConsoleVisit, payment_id: str) -> Reply:
-    payment = visit.session.get(Payment, payment_id)
+    account, payment = visit.session.read(lambda tx: account_store.open_payment(tx, payment_id))
+    left, overpaid = refunds.refundable(payment)[1], account.balance.overpaid
     sheet = Sheet(
         "Refund payment",
         "Refund",
         back=f"/payments/{payment_id}",
-        intro="The money goes back to the payer. What remains of the plan does not rise.",
-        sections=[Section([Field("amount_cents", "Amount", Input.MONEY, required=True)])],
-        values={"amount_cents": _refundable(payment), "currency": payment.currency},
+        intro=_refund_intro(payment, overpaid),
+        sections=[_REFUND],
+        values={"amount_cents": min(left, overpaid or left), "currency": payment.currency},
         danger=True,
     )
     return sheet.serve(
         visit,
         RefundForm,
-        lambda form: refunding.refund(visit.session, payment_id, form.amount_cents),
+        lambda form: refunding.refund(visit.session, payment_id, form.amount_cents, bool(form.owed_again)),
         then=f"{sheet.back}?done=refund",
     )
 
@@ -87,18 +103,22 @@ def _at_stake(visit: ConsoleVisit, payment: Payment, verb: str) -> str:
     return f"{amount}, with {format_amount(fees, payment.currency)} in retry fees" if fees else amount
 
 
-def _refundable(payment: Payment) -> int:
-    if payment.resolution is not Resolution.COLLECTED:
-        return 0
-    booked = (refund for refund in payment.refunds if refund.state is not RefundState.FAILED)
-    return payment.collected_cents - sum(refund.amount_cents for refund in booked)
+def _refund_intro(payment: Payment, overpaid: int) -> str:
+    first = (
+        f"They have overpaid {format_amount(overpaid, payment.currency)}, which this lowers first. "
+        * bool(overpaid)
+    )
+    return (
+        f"The money goes back to the payer. {first}If it is still owed, it is charged only when you retry it."
+    )
 
 
 def _offered(payment: Payment) -> list[str]:
     """The buttons. The domain still decides, and says why not."""
+    refund = ["refund"] if refunds.refundable(payment)[1] else []
     if not payment.owed or payment.state is PaymentState.PROCESSING:
-        return ["refund"] if _refundable(payment) else []
+        return [*refund, *(["reverse"] if payment.resolution in reversals.REVERSIBLE else [])]
     if payment.state is PaymentState.REQUIRES_APPROVAL:
-        return ["approve", "mark_paid", "cancel"]
+        return ["approve", "mark_paid", "cancel", *refund]
     retries = payment.state is not PaymentState.SCHEDULED and not payment.disputed
-    return [*(["retry"] if retries else []), "mark_paid", "cancel"]
+    return [*(["retry"] if retries else []), "mark_paid", "cancel", *refund]

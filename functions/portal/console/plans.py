@@ -1,13 +1,16 @@
 """The list of plans, and one plan with its payers, payments and timeline."""
 
+from payment_plans.domain.accounts.journal import JournalEntry
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.plan import HistoryEntry, Plan
 from payment_plans.domain.agreements.plan_states import TRANSITIONS, PlanState
-from payment_plans.forms.queries import PageQuery, PaymentQuery, PlanQuery, ScheduleQuery
+from payment_plans.forms.queries import JournalQuery, PageQuery, PaymentQuery, PlanQuery, ScheduleQuery
 from payment_plans.services import lists
 from payment_plans.services.agreements import schedules
+from payment_plans.services.books import journal
 from payment_plans.services.lists import Page
+from payment_plans.services.operations import needs_attention
 from payment_plans.views.plans import plan_view
 from payment_plans.web import Reply
 from portal.console import timeline
@@ -41,8 +44,10 @@ def show_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
     consents = lists.of_plan(session, Consent, plan_id, PageQuery(limit=timeline.LENGTH))
     history = lists.of_plan(session, HistoryEntry, plan_id, PageQuery(limit=timeline.LENGTH))
     payments: Page[Payment] = Page([], has_more=False)
+    entries: list[JournalEntry] = []
     if visit.key.allows("payment_intents:read"):
         payments = lists.payments(session, PaymentQuery(payment_plan_id=plan_id, limit=timeline.LENGTH))
+        entries = journal.entries(session, JournalQuery(payment_plan_id=plan_id, limit=timeline.LENGTH)).items
     names = visit.names(
         [
             plan.first_payer,
@@ -58,7 +63,8 @@ def show_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
         consents=_first_rows(consents),
         payments=_first_rows(payments),
         outlook=schedules.schedule(session, plan_id, ScheduleQuery(limit=ROWS)),
-        moments=timeline.of(plan, history.items, consents.items, payments.items, names),
+        moments=timeline.of(plan, history.items, consents.items, payments.items, names, entries),
+        overpaid_by=needs_attention.overpaid_among(session, plan, consents.items),
         names=names,
     )
 

@@ -1,10 +1,11 @@
 """What has happened to a plan: its history, its payers' answers and each attempt, in one order."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
 from payment_plans.domain.accounts.charge import Outcome, RefundState
+from payment_plans.domain.accounts.journal import EntryKind, JournalEntry
 from payment_plans.domain.accounts.payment import Payment, Resolution
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.plan import Change, ChangeType, HistoryEntry, Plan
@@ -48,6 +49,7 @@ def of(
     consents: list[Consent],
     payments: list[Payment],
     names: dict[str, str],
+    journal: Sequence[JournalEntry] = (),
 ) -> list[Moment]:
     """Newest first, as the lists come. Within one second, causes come before their effects."""
     entries = [of_entry(plan, entry) for entry in reversed(history)]
@@ -57,6 +59,7 @@ def of(
         *(m for c in reversed(consents) for m in _of_consent(c, names.get(c.customer_id, ""))),
         *(moment for moment in entries if moment not in effects),
         *(m for p in reversed(payments) for m in _of_payment(p, names.get(p.payer_key.customer_id, ""))),
+        *(_of_reversal(e, names) for e in reversed(journal) if e.kind is EntryKind.REVERSED),
         *effects,
     ]
     return sorted(moments, key=lambda moment: moment.at)[::-1][:LENGTH]
@@ -65,6 +68,8 @@ def of(
 def of_entry(plan: Plan, entry: HistoryEntry) -> Moment:
     if entry.change:
         return Moment(entry.created_at, _change(entry.change, plan.terms.currency), "info")
+    if entry.event is EventType.PLAN_OVERPAID:
+        return Moment(entry.created_at, "Plan overpaid", "warn")
     if entry.event is not EventType.PLAN_UPDATED and entry.state_reason in _REASONS:
         return Moment(entry.created_at, *_REASONS[entry.state_reason])
     return Moment(entry.created_at, f"Plan {entry.event.partition('.')[2]}")
@@ -78,6 +83,12 @@ def _change(change: Change, currency: str) -> str:
     new = payment(change.new_amount_cents, change.new_date)
     fields = ", ".join(phrase(name.removesuffix("_cents")).lower() for name in change.fields)
     return _CHANGES.get(change.type, phrase(change.type)).format(old=old, new=new, fields=fields)
+
+
+def _of_reversal(entry: JournalEntry, names: dict[str, str]) -> Moment:
+    undone = "canceled" if entry.reverses is EntryKind.WRITTEN_OFF else "recorded as paid"
+    text = f"{format_amount(entry.amount_cents, entry.currency)} reversed: it was {undone} by mistake"
+    return Moment(entry.at, text, "warn", names.get(entry.payer_key.customer_id, ""))
 
 
 def _of_consent(consent: Consent, who: str) -> Iterator[Moment]:

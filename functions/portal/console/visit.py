@@ -54,7 +54,8 @@ class ConsoleVisit(Visit):
 
     def query(self, form: type[F]) -> F:
         sent = self.request.query()
-        return validated(form, {k: v for k, v in sent.items() if k in form.model_fields and v.strip()})
+        known = {field.alias or name for name, field in form.model_fields.items()}
+        return validated(form, {k: v for k, v in sent.items() if k in known and v.strip()})
 
     def names(self, ids: Iterable[str | None]) -> dict[str, str]:
         """Of plans and customers, read in one go. One that the key may not read is left out."""

@@ -52,12 +52,12 @@ class Statement:
 
     @property
     def failed(self) -> list[Payment]:
-        return [p for p, _ in self.owed if p.state in (PaymentState.FAILED, PaymentState.RETURNED)]
+        stopped = (PaymentState.FAILED, PaymentState.RETURNED)
+        return [p for p, _ in self.owed if p.state in stopped and not p.awaits_retry]
 
     @property
     def paid(self) -> int:
-        takings = self.account.payer.takings
-        return takings.collected + takings.marked_paid + self.account.plan.terms.already_paid_cents
+        return self.account.payer.takings.paid + self.account.plan.terms.already_paid_cents
 
     @property
     def remaining(self) -> int | None:

@@ -87,9 +87,7 @@ def save_account(session: Session, tx: Transaction, account: Account, *, refusab
     if account.unbalanced_by:
         report_unbalanced(session, account, account.unbalanced_by)
         if refusable:
-            raise Conflict(
-                "This would leave the payer's account out of balance. It is logged as a fault."
-            )
+            raise Conflict("This would leave the payer's account out of balance. It is logged as a fault.")
     for payment in account.payments.values():
         if payment.version == 0:
             payment.order = payment.order or session.app.ulid()
@@ -106,7 +104,7 @@ def save_account(session: Session, tx: Transaction, account: Account, *, refusab
 
 
 def journal_past(tx: Transaction, account: Account, stored: Payment) -> int:
-    """For a payment from before the journal, as it was before this change. Answers with its number of entries."""
+    """`stored` is a payment from before the journal, as it was read. Answers with its number of entries."""
     account.count_closed(stored)
     return len([tx.add(entry) for entry in past_movements.entries(stored)])
 

@@ -87,11 +87,15 @@ def _loose_ends(account: Account) -> Iterator[str]:
         yield "The payment instrument: the customer has no usable one for this plan."
     if _outlasts_bookings(account) and (booked := account.plan.status_change_date):
         yield f"The change of state booked for {booked}: the payer is suspended for a failed payment."
+    if overpaid := account.balance.overpaid:
+        yield f"{format_amount(overpaid, account.plan.terms.currency)} that the payer has overpaid."
     for payment in account.owed:
         what = f"The payment of {format_amount(payment.debt.cents, payment.currency)} on {payment.date}"
         if payment.state is PaymentState.PROCESSING:
             yield f"{what}, which is at the gateway and counted as paid. Export again once it settles."
         elif payment.offered:
             yield f"{what}, an extra one that was not collected."
+        elif payment.awaits_retry:
+            yield f"{what} is owed again and waits for your retry. After the import it is charged unasked."
         elif any(attempt.us_bank for attempt in payment.attempts):
             yield f"{what} is tried afresh: its bank debits so far no longer count toward Nacha's three."

@@ -5,7 +5,10 @@ from enum import StrEnum
 from itertools import islice
 
 from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.services.lists import Page
 from payment_plans.services.session import Session
@@ -31,6 +34,15 @@ def overpaid(session: Session) -> Page[Plan]:
     rows = listing.listed(session.app.table, session.merchant_id, Plan, Index.PLAN, layout.OVERPAID)
     found = list(islice((plan for plan in rows if plan.tally.overpaid), SHOWN + 1))
     return Page(found[:SHOWN], has_more=len(found) > SHOWN)
+
+
+def overpaid_among(session: Session, plan: Plan, consents: Iterable[Consent]) -> set[str]:
+    """The ids of those customers who have overpaid, where the plan's own figure does not tell."""
+    if plan.payers < 2 or not plan.tally.overpaid:
+        return set()
+    tx, keys = session.begin(), [PayerKey(plan.id, consent.customer_id) for consent in consents]
+    tx.prefetch(*((Payer, key.id) for key in keys))
+    return {key.customer_id for key in keys if (totals := tx.get(Payer, key.id).tally) and totals.overpaid}
 
 
 def undelivered(session: Session) -> Page[Delivery]:
