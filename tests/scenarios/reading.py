@@ -51,3 +51,14 @@ def upcoming(shop, plan, **query):
 def on_the_tenth(*by_month):
     """The amounts of 2027's months from January on. None is a month with no payment."""
     return [(f"2027-{month:02}-10", cents) for month, cents in enumerate(by_month, 1) if cents]
+
+
+def balance(shop, plan, **query):
+    """The parts that are not 0."""
+    shown = shop.get(f"/payment_plans/{plan['id']}/balance", **query).items()
+    return {name.removesuffix("_cents"): cents for name, cents in shown if name.endswith("_cents") and cents}
+
+
+def journal(shop, **query):
+    """The day, kind and amount of each entry, oldest first."""
+    return [(e["at"][:10], e["kind"], e["amount_cents"]) for e in shop.every("/journal_entries", **query)]
