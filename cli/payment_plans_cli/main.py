@@ -2,7 +2,7 @@
 
 import typer
 
-from payment_plans_cli.commands import access, import_export, local, recovery, running
+from payment_plans_cli.commands import access, import_export, local, migration, recovery, running
 
 LOCAL = "On this machine"
 API = "Through the API"
@@ -38,6 +38,7 @@ cli.command(rich_help_panel=DEPLOYED)(running.status)
 cli.command(rich_help_panel=DEPLOYED)(running.hold)
 cli.command(rich_help_panel=DEPLOYED)(running.release)
 cli.command(rich_help_panel=DEPLOYED)(running.redrive)
+cli.command(rich_help_panel=DEPLOYED)(migration.migrate)
 cli.command(rich_help_panel=DEPLOYED)(recovery.reconcile)
 cli.command(rich_help_panel=DEPLOYED)(recovery.restore)
 cli.command(rich_help_panel=DEPLOYED)(recovery.compare)
