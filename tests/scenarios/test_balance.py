@@ -18,6 +18,7 @@ from tests.scenarios.reading import (
 )
 from tests.scenarios.test_extra_payments import pay
 from tests.support.shop import dated, path_of
+from tests.support.stock import stored
 
 NO_TOTAL = pytest.mark.parametrize("bounds", [{"total_count": 3}, {"end_date": "2027-03-10"}], ids=str)
 
@@ -289,3 +290,30 @@ def test_a_settlement_that_unbalances_an_account_commits_and_raises_the_alarm(sh
     assert balance(shop, plan) == {"agreed": 2000, "settled": 900, "to_come": 1000, "difference": 100}
     shop.advance_to("2027-02-10")
     assert (amounts(shop.charged()), [log.difference_cents for log in logs.errors]) == ([900, 1000], [100])
+
+
+def test_a_second_pay_off_that_is_declined_leaves_the_first_at_its_price(shop):
+    plan = shop.act(shop.plan("tok_bank_insufficient_funds", total_count=3), "suspend")
+    pay(shop, plan, "external")
+    shop.put(path_of(plan), total_count=5)
+    shop.act(plan, "resume")
+    assert pay(shop, plan)["amount_cents"] == 2000
+    shop.advance_to("2027-01-06")
+    shop.put(path_of(plan), recurring_amount_cents=1500)
+    assert balance(shop, plan) == {"agreed": 6000, "settled": 3000, "to_come": 3000}
+
+
+@pytest.mark.parametrize(
+    ("bounds", "overpaid"),
+    [({"ends_after": {"unit": "month", "count": 3}}, 0), ({"total_count": 3, "end_date": "2028-12-31"}, 500)],
+    ids=["a period that never began", "a far end"],
+)
+def test_a_stopped_payer_who_paid_ahead_is_looked_at_only_when_they_become_overpaid(shop, bounds, overpaid):
+    plan = shop.plan(**bounds)
+    pay(shop, plan, "external", amount_cents=500)
+    stopped = shop.act(plan, "deactivate")
+    rows = stored(shop)
+    shop.advance_to("2028-12-10")
+    assert stored(shop) == rows
+    shop.advance_to("2028-12-11")
+    assert (stopped["overpaid_cents"], shop.fresh(plan)["overpaid_cents"]) == (0, overpaid)

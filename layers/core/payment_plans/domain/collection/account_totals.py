@@ -1,5 +1,6 @@
 """Closes a change to an account: when to wake the payer next, and what the plan must know."""
 
+from bisect import bisect_left
 from datetime import datetime, timedelta
 
 from payment_plans.domain.accounts.account import Account
@@ -10,11 +11,12 @@ from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.collection import billing
 from payment_plans.domain.entity import earliest
 from payment_plans.domain.scheduling.calendar import DAY
-from payment_plans.domain.scheduling.schedule import Origin
 from payment_plans.domain.totals import Totals
 
 PAYERS_PER_SECOND_OF_LAG = 25
 """A larger plan adds up its payers less often, so that the cost for each stays flat."""
+SPARE_DAYS = 400
+"""A date that an edit or a bank holiday moves can lie past the end."""
 
 
 def prepare_to_save(account: Account) -> None:
@@ -35,7 +37,7 @@ def prepare_to_save(account: Account) -> None:
             payer.tally = tally
             plan.request_review(now + timedelta(seconds=plan.payers // PAYERS_PER_SECOND_OF_LAG))
     # Work that has only now become possible is not overdue, however old the payment.
-    wake_at = earliest(billing.wake_at(account), _next_lost_date(account))
+    wake_at = earliest(billing.wake_at(account), _surplus_grows_at(account))
     payer.due_at = max(wake_at, min(payer.due_at or now, now)) if wake_at else None
 
 
@@ -72,14 +74,20 @@ def totals_of(account: Account) -> Totals:
     )
 
 
-def _next_lost_date(account: Account) -> datetime | None:
+def _surplus_grows_at(account: Account) -> datetime | None:
     """A pause takes dates from a plan with an end, and so can leave money that was paid ahead overpaid."""
-    plan, progress = account.plan, account.payer.progress
-    if not (progress.credit and progress.paused and plan.terms.has_end) or plan.state is PlanState.CLOSED:
+    plan, terms, progress = account.plan, account.plan.terms, account.payer.progress
+    if (
+        not (progress.credit and progress.paused)
+        or plan.state is PlanState.CLOSED
+        or account.schedule.has_total
+    ):
         return None
-    outlook = account.outlook
-    dates = account.schedule.upcoming(outlook.but(credit=0, setup_fee_taken=True), account.now)
-    coming = next((each for each in dates if each.date >= plan.terms.today(account.now)), None)
-    if account.schedule.has_total or coming is None or coming.origin is Origin.DEFERRED:
-        return None
-    return plan.terms.start_of(coming.date + DAY)
+    start = terms.start_date if terms.begun_elsewhere else progress.period_start
+    ends = (terms.end_date, terms.ends_after and start and terms.ends_after.after(start))
+    today, schedule, least = terms.today(account.now), account.booked_schedule, -account.surplus
+    days = range(max((end - today).days + SPARE_DAYS for end in (today, *ends) if end) if any(ends) else 0)
+    wait = bisect_left(
+        days, True, key=lambda n: schedule.unbilled(progress.resumed_on(today + n * DAY)) < least
+    )
+    return terms.start_of(today + wait * DAY) if wait in days else None

@@ -31,11 +31,18 @@ def entries(stored: Payment) -> list[JournalEntry]:
 
 
 def adopt_billed(account: Account) -> None:
-    """Count what the first release left out of `billed` with no harm done, where no total says otherwise."""
-    terms, payer, difference = account.plan.terms, account.payer, account.difference
-    paid_off_or_brought_along = payer.extras if not account.schedule.has_total else terms.custom_schedule
-    if not terms.bounded or (difference < 0 and paid_off_or_brought_along):
-        payer.progress = payer.progress.but(billed=payer.progress.billed - difference)
+    """Mend `billed` where the first release let it drift with no harm done.
+
+    It left out a pay-off, which with no total was the price agreed, and what a custom schedule brought along
+    as owed. On an open-ended plan it kept payments that lapsed.
+    """
+    terms, progress, difference = account.plan.terms, account.payer.progress, account.difference
+    paid_off = account.payer.extras and not account.schedule.has_total
+    if not terms.bounded or paid_off or (terms.custom_schedule and difference < 0):
+        oldest = (bought.but(cents=bought.cents - difference) for bought in progress.pay_offs[:1])
+        account.payer.progress = progress.but(
+            billed=progress.billed - difference, pay_offs=(*oldest, *progress.pay_offs[1:])
+        )
 
 
 def _movements(payment: Payment) -> Iterator[tuple[datetime, EntryKind, Debt]]:

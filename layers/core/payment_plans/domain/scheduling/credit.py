@@ -48,18 +48,15 @@ def with_pay_off(progress: Progress, bought: PayOff | None) -> Progress:
 
 def without_pay_offs(progress: Progress) -> Progress:
     """As if the money had stayed credit."""
-    for bought in reversed(progress.pay_offs):
-        progress = _counting(progress, bought, -1).but(
-            first_amount_taken=progress.first_amount_taken and not bought.first_amount,
-            reissues=(*bought.reissues, *progress.reissues),
-        )
-    return progress.but(pay_offs=())
+    while progress.pay_offs:
+        progress = _without_newest_pay_off(progress)
+    return progress
 
 
 def taken_back(schedule: Schedule, limits: Limits, progress: Progress, cents: int) -> Progress:
     """The money never came. What it has taken off a payment is owed at the end, or with the next if small."""
-    if progress.credit < cents:
-        progress = without_pay_offs(progress)
+    while progress.credit < cents and progress.pay_offs:
+        progress = _without_newest_pay_off(progress)
     short = Debt(principal=max(0, cents - progress.credit))
     progress = progress.but(credit=progress.credit - cents + short.principal)
     if short.cents < limits.minimum:
@@ -81,6 +78,15 @@ def from_paid_off_flag(schedule: Schedule, progress: Progress, outlook: Progress
     cents = progress.credit + schedule.unbilled(outlook.but(credit=0)) - outlook.put_off.principal
     bought = pay_off(schedule, outlook.but(credit=cents, carry=NOTHING, deferred=()), None)
     return with_pay_off(progress.but(credit=cents), bought)
+
+
+def _without_newest_pay_off(progress: Progress) -> Progress:
+    bought = progress.pay_offs[-1]
+    return _counting(progress, bought, -1).but(
+        pay_offs=progress.pay_offs[:-1],
+        first_amount_taken=progress.first_amount_taken and not bought.first_amount,
+        reissues=(*bought.reissues, *progress.reissues),
+    )
 
 
 def _counting(progress: Progress, bought: PayOff, sign: int) -> Progress:
