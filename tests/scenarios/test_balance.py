@@ -317,3 +317,24 @@ def test_a_stopped_payer_who_paid_ahead_is_looked_at_only_when_they_become_overp
     assert stored(shop) == rows
     shop.advance_to("2028-12-11")
     assert (stopped["overpaid_cents"], shop.fresh(plan)["overpaid_cents"]) == (0, overpaid)
+
+
+def test_a_payment_cannot_be_moved_onto_a_date_that_was_paid_off(shop):
+    plan = shop.plan(end_date="2027-03-10", activate=False)
+    pay(shop, plan, "external")
+    shop.put(path_of(plan), end_date="2027-04-10")
+    [row] = upcoming(shop, plan)
+    assert shop.refused(422, "PUT", path_of(row), date="2027-03-05") == {"date": "That date is paid ahead."}
+
+
+def test_the_dates_of_a_pay_off_going_by_hold_up_no_later_change(shop):
+    plan = shop.plan(end_date="2027-03-10")
+    shop.advance_to("2027-01-10")
+    pay(shop, plan, "external")
+    shop.advance_to("2027-03-20")
+    shop.act(shop.payments(plan)[0], "refund", amount_cents=170, owed_again=True)
+    shop.put(path_of(plan), end_date="2027-05-10")
+    shop.put(path_of(plan), end_date="2027-04-10")
+    assert pay(shop, plan)["amount_cents"] == 1170
+    shop.run()
+    assert (amounts(shop.charged()), status(shop, plan)) == ([1000, 1170], "closed/completed")

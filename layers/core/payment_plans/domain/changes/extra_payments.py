@@ -18,6 +18,7 @@ from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import NOTHING, Debt, Limits, format_amount
 from payment_plans.domain.scheduling import credit, validation
+from payment_plans.domain.scheduling.progress import Progress
 from payment_plans.domain.scheduling.schedule import Origin
 from payment_plans.domain.scheduling.terms import Terms
 
@@ -32,10 +33,10 @@ def payable(account: Account) -> int:
     return max(0, account.remaining - sum(payment.debt.principal for payment in on_its_way))
 
 
-def excess(account: Account, *, at_present_prices: bool = False) -> int:
+def excess(account: Account, outlook: Progress | None = None) -> int:
     """What will be overpaid once everything on its way has arrived. Negative if more is still to pay."""
-    outlook = credit.without_pay_offs(account.outlook) if at_present_prices else account.outlook
-    return -account.booked_schedule.unbilled(outlook) - sum(p.debt.principal for p in account.waiting)
+    unbilled = account.booked_schedule.unbilled(outlook or account.outlook)
+    return -unbilled - sum(payment.debt.principal for payment in account.waiting)
 
 
 def refuse_excess(account: Account, before: int, after: int, field: str) -> None:
@@ -56,8 +57,13 @@ def check_new_terms(account: Account, terms: Terms, limits: Limits, field: str) 
     if not terms.bounded or (not sole and extra and extra.state is not PaymentState.PROCESSING):
         return  # An extra charge that is not sent yet is dropped if it no longer fits.
     revised = replace(account, plan=plan.model_copy(update={"terms": terms, "limits": limits}))
-    before = excess(account, at_present_prices=sole) if plan.terms.bounded else 0
-    refuse_excess(account, before, excess(revised, at_present_prices=sole), field)
+    before, after = excess(account) if plan.terms.bounded else 0, excess(revised)
+    if sole and account.outlook.pay_offs:
+        unbought = credit.without_pay_offs(account.outlook)
+        short = excess(revised, unbought)
+        # Of that, only what these terms take away counts, and not the dates that have gone by.
+        after = max(after, min(short, before + short - excess(account, unbought)))
+    refuse_excess(account, before, after, field)
 
 
 def fits(account: Account, offer: Payment) -> bool:
@@ -65,7 +71,7 @@ def fits(account: Account, offer: Payment) -> bool:
     if not account.plan.terms.bounded:
         return False
     if offer.credited:
-        return excess(account, at_present_prices=True) <= 0
+        return excess(account, credit.without_pay_offs(account.outlook, offer.own.principal)) <= 0
     return offer.own.principal <= payable(account)
 
 

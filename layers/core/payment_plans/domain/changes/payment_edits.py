@@ -45,7 +45,7 @@ def edit(account: Account, sequence: int, day: date | None, amount_cents: int | 
         _forget_reissue(account, old)
     _keep(account, change, "amount_cents" if amount_cents else "date")
     new = next((p for p in islice(_upcoming(account), REACH) if p.slot == old.slot), None)
-    if new is None:
+    if new is None or (day and new.date != roll(day, plan.terms.business_days)):
         paused = day and plan.resume_on and (plan.suspend_on or day) <= day < plan.resume_on
         raise Invalid("date", "The plan is suspended on that date." if paused else "That date is paid ahead.")
     if amount_cents and new.amount_cents > amount_cents:

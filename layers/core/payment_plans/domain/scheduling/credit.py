@@ -46,17 +46,21 @@ def with_pay_off(progress: Progress, bought: PayOff | None) -> Progress:
     )
 
 
-def without_pay_offs(progress: Progress) -> Progress:
-    """As if the money had stayed credit."""
-    while progress.pay_offs:
-        progress = _without_newest_pay_off(progress)
+def without_pay_offs(progress: Progress, cents: int | None = None) -> Progress:
+    """As if the money had stayed credit: all of it, or enough to free the latest `cents`."""
+    while progress.pay_offs and (cents is None or progress.credit < cents):
+        bought = progress.pay_offs[-1]
+        progress = _counting(progress, bought, -1).but(
+            pay_offs=progress.pay_offs[:-1],
+            first_amount_taken=progress.first_amount_taken and not bought.first_amount,
+            reissues=(*bought.reissues, *progress.reissues),
+        )
     return progress
 
 
 def taken_back(schedule: Schedule, limits: Limits, progress: Progress, cents: int) -> Progress:
     """The money never came. What it has taken off a payment is owed at the end, or with the next if small."""
-    while progress.credit < cents and progress.pay_offs:
-        progress = _without_newest_pay_off(progress)
+    progress = without_pay_offs(progress, cents)
     short = Debt(principal=max(0, cents - progress.credit))
     progress = progress.but(credit=progress.credit - cents + short.principal)
     if short.cents < limits.minimum:
@@ -78,15 +82,6 @@ def from_paid_off_flag(schedule: Schedule, progress: Progress, outlook: Progress
     cents = progress.credit + schedule.unbilled(outlook.but(credit=0)) - outlook.put_off.principal
     bought = pay_off(schedule, outlook.but(credit=cents, carry=NOTHING, deferred=()), None)
     return with_pay_off(progress.but(credit=cents), bought)
-
-
-def _without_newest_pay_off(progress: Progress) -> Progress:
-    bought = progress.pay_offs[-1]
-    return _counting(progress, bought, -1).but(
-        pay_offs=progress.pay_offs[:-1],
-        first_amount_taken=progress.first_amount_taken and not bought.first_amount,
-        reissues=(*bought.reissues, *progress.reissues),
-    )
 
 
 def _counting(progress: Progress, bought: PayOff, sign: int) -> Progress:
