@@ -118,7 +118,6 @@ def test_a_migration_that_dies_goes_on_and_journals_nothing_twice(operator, shop
         faulty.setattr(Table, "write", dying)
         migrate(operator)
     shop.run()
-    assert shop.get("/journal_entries")["complete"]
     assert_the_journal_is_the_ledger(shop)
     listed = shop.every("/journal_entries")
     assert (migrate(operator)["unbalanced_count"], shop.every("/journal_entries")) == (1, listed)
@@ -127,9 +126,9 @@ def test_a_migration_that_dies_goes_on_and_journals_nothing_twice(operator, shop
 def test_the_first_listing_starts_it_and_says_so_until_the_processor_is_done(shop, monkeypatch):
     monkeypatch.setattr(backfill, "CUSTOMERS_PER_PAGE", 4)
     monkeypatch.setattr(journal, "BACKFILL_SECONDS", 0)
-    assert [shop.get("/journal_entries")["complete"] for _ in range(2)] == [False, False]
+    for _ in range(2):
+        assert "still being added" in shop.call("GET", "/journal_entries", 503)["detail"]
     shop.run()
-    assert shop.get("/journal_entries")["complete"]
     assert_the_journal_is_the_ledger(shop)
 
 

@@ -338,3 +338,23 @@ def test_the_dates_of_a_pay_off_going_by_hold_up_no_later_change(shop):
     assert pay(shop, plan)["amount_cents"] == 1170
     shop.run()
     assert (amounts(shop.charged()), status(shop, plan)) == ([1000, 1170], "closed/completed")
+
+
+@pytest.mark.parametrize("ending", ["resume", "close"])
+def test_dates_that_a_pause_took_do_not_come_back_when_the_plan_or_the_consent_ends(shop, ending):
+    plan = shop.act(shop.plan(end_date="2027-03-31"), "suspend")
+    pay(shop, plan, "external", amount_cents=1500)
+    shop.advance_to("2027-02-20")
+    shop.act(plan, ending)
+    shop.advance_to("2027-05-01")
+    shop.act(consent_of(shop, plan), "cancel")
+    assert balance(shop, plan) == {"agreed": 1000, "settled": 1500, "overpaid": 500}
+
+
+def test_a_date_that_a_moved_payment_has_passed_is_not_billed_when_a_pause_takes_that_payment(shop):
+    plan = shop.plan(total_count=1)
+    shop.put(path_of(upcoming(shop, plan)[0]), date="2027-02-20")
+    shop.act(plan, "suspend", on="2027-02-15", resume_on="2027-03-01")
+    shown = shop.schedule(plan)
+    shop.advance_to("2027-12-31")
+    assert shown == shop.charged() == on_the_tenth(None, None, 1000)

@@ -4,7 +4,7 @@ import pytest
 
 from payment_plans.domain.accounts.charge import RefundResult, RefundState
 from payment_plans.gateways.sandbox import SandboxGateway
-from tests.scenarios.reading import amounts, balance, journal, on_the_tenth, picked, status
+from tests.scenarios.reading import amounts, balance, consent_of, journal, on_the_tenth, picked, status
 from tests.scenarios.test_balance import consent_again, good_card
 from tests.scenarios.test_extra_payments import pay
 from tests.support.shop import path_of
@@ -162,3 +162,21 @@ def test_nothing_is_owed_again_until_the_refund_has_succeeded(shop, monkeypatch)
     )
     assert picked(shop.act(payment, "refund", owed_again=True), "state", "owed") == ("succeeded", False)
     assert (status(shop, plan), len(journal(shop))) == ("closed/completed", 1)
+
+
+@pytest.mark.parametrize(
+    ("retried_on", "seen_on"), [("2027-01-15", "2027-01-24"), ("2027-01-22", "2027-01-27")]
+)
+def test_a_return_of_the_first_charge_is_seen_after_a_second_was_made(shop, retried_on, seen_on):
+    plan, payment = first_payment(shop, "tok_bank_unauthorized", total_count=1)
+    shop.advance_to(retried_on)
+    shop.act(payment, "refund", amount_cents=170, owed_again=True)
+    shop.add_instrument(plan["customer_id"], "tok_bank_ok", default=True)
+    shop.act(payment, "retry")
+    shop.advance_to("2027-02-28")
+    assert picked(shop.fresh(payment), "state", "collected_cents", "owed_cents") == ("returned", 170, 830)
+    assert journal(shop)[-1] == (seen_on, "returned", 1000)
+    assert (balance(shop, plan), consent_of(shop, plan)["state"]) == (
+        {"agreed": 1000, "settled": 170, "open": 830},
+        "revoked",
+    )

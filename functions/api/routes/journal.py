@@ -6,15 +6,15 @@ from aws_lambda_powertools.event_handler.openapi.params import Query
 from api.calls import answer, listed, session
 from payment_plans.forms.queries import JournalQuery, PayerQuery
 from payment_plans.services.books import journal
-from payment_plans.views.journal import BalanceView, JournalView, balance_view, entry_view
+from payment_plans.views.base import ListView
+from payment_plans.views.journal import BalanceView, JournalEntryView, balance_view, entry_view
 
 router = Router()
 
 
 @router.get("/journal_entries")
-def list_journal_entries(query: Annotated[JournalQuery, Query()]) -> JournalView:
-    complete = journal.ensure_complete(session())
-    return JournalView(**dict(listed(entry_view, journal.entries(session(), query))), complete=complete)
+def list_journal_entries(query: Annotated[JournalQuery, Query()]) -> ListView[JournalEntryView]:
+    return listed(entry_view, journal.all_entries(session(), query))
 
 
 @router.get("/payment_plans/<plan_id>/balance")

@@ -15,6 +15,7 @@ from payment_plans.domain.errors import (
     Forbidden,
     Invalid,
     NotFound,
+    NotReady,
     Refusal,
     Unauthenticated,
 )
@@ -56,6 +57,7 @@ _STATUSES: dict[type[Refusal], int] = {
     Conflict: 409,
     TooLarge: 413,
     Invalid: 422,
+    NotReady: 503,
 }
 # RFC 9110's names, which Python has only from 3.13.
 _TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
@@ -107,6 +109,8 @@ def _throttled(error: Exception) -> bool:
 def _headers(error: Refusal) -> dict[str, str]:
     if isinstance(error, WrongMethod):
         return {"Allow": ", ".join(error.allowed)}
+    if isinstance(error, NotReady):
+        return {"Retry-After": "60"}
     return {"WWW-Authenticate": "Bearer"} if isinstance(error, Unauthenticated) else {}
 
 

@@ -50,6 +50,10 @@ class NotFound(Refusal):
         super().__init__(message, Fault(field, message))
 
 
+class NotReady(Refusal):
+    """Work that the answer needs is under way."""
+
+
 class Unauthenticated(Refusal):
     pass
 

@@ -19,14 +19,6 @@ class JournalEntryView(ObjectView):
     reverses: EntryKind | None
 
 
-class JournalView(View):
-    """`complete` is false while payments from before the journal are still getting their entries."""
-
-    data: list[JournalEntryView]
-    has_more: bool
-    complete: bool
-
-
 class BalanceView(View):
     """Without fees: agreed = settled + forgiven + open + to come - overpaid + difference."""
 

@@ -149,6 +149,12 @@ class Account:
         for move in self.plan.moves:
             if move.number > payer.seen_move:
                 payer.seen_move, payer.plan_running = move.number, move.running
+                if (
+                    self.plan.state is PlanState.CLOSED
+                    and not move.running
+                    and move.number == self.plan.last_move
+                ):
+                    self.give_up_paused_dates(move.at)
                 if move.withdraws:
                     self.withdraw_all()
                 if move.recasts:
@@ -177,6 +183,10 @@ class Account:
             payer.progress = payer.progress.stopped()
         elif payer.progress.paused:
             payer.progress, payer.active_since = resumed, at
+
+    def give_up_paused_dates(self, at: datetime) -> None:
+        """Nothing changes what a closed plan calls for, so the dates that a pause took stay taken."""
+        self.payer.progress = self.payer.progress.resumed_on(self.plan.terms.today(at))
 
     def suspend(self, default_revision: int) -> None:
         if self.consent.accepted:

@@ -60,6 +60,8 @@ def accept(account: Account, evidence: Evidence) -> None:
 
 def end_consent(account: Account, state: ConsentState, evidence: Evidence) -> None:
     leaves = account.consent.accepted
+    if account.plan.state is PlanState.CLOSED:
+        account.payer.progress = account.outlook
     account.consent.end(state, evidence)
     account.plan.accepted -= leaves
     account.payer.suspension, account.payer.declines = None, 0

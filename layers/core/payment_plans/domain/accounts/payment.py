@@ -70,6 +70,8 @@ class Attempt(Value):
     reference: str | None = None
     principal: int | None = None
     """What it paid toward the plan, once it has succeeded. The rest is fees."""
+    check_at: datetime | None = None
+    """When to ask about a success that a later attempt has followed. The payment's is for the latest."""
 
     @property
     def sent_at(self) -> datetime:
@@ -145,7 +147,9 @@ class Payment(Entity):
 
     @property
     def due(self) -> datetime | None:
-        return earliest(self.check_at, *(refund.check_at for refund in self.refunds))
+        return earliest(
+            self.check_at, *(a.check_at for a in self.attempts), *(r.check_at for r in self.refunds)
+        )
 
     @property
     def payer_key(self) -> PayerKey:
@@ -228,6 +232,9 @@ class Payment(Entity):
 
     def amend_attempt(self, **changes: object) -> None:
         self.attempts = (*self.attempts[:-1], self.attempts[-1].but(**changes))
+
+    def replace_attempt(self, old: Attempt, new: Attempt) -> None:
+        self.attempts = tuple(new if attempt is old else attempt for attempt in self.attempts)
 
     def enter(self, state: PaymentState, next_attempt_at: datetime | None = None) -> None:
         self.state, self.next_attempt_at, self.obstacle = state, next_attempt_at, None

@@ -57,6 +57,8 @@ def claim(account: Account) -> Payment | None:
         recipient=account.plan.recipient,
         default_revision=account.customer.default_revision,
     )
+    if payment.attempts and payment.check_at:  # A success that was refunded can still be returned.
+        payment.amend_attempt(check_at=payment.check_at)
     payment.attempts = (*payment.attempts, attempt)
     payment.enter(PaymentState.PROCESSING)
     payment.check_at = account.now + FIRST_CHECK

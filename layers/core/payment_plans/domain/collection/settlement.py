@@ -6,7 +6,7 @@ from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome, Result
 from payment_plans.domain.accounts.enrolment import end_consent
 from payment_plans.domain.accounts.journal import EntryKind
-from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
+from payment_plans.domain.accounts.payment import Attempt, Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.consent import Channel, ConsentState, Evidence
 from payment_plans.domain.collection import billing, declines
 from payment_plans.domain.event_types import EventType
@@ -54,9 +54,26 @@ def settle(account: Account, payment: Payment, number: int, result: Result) -> N
             _succeed(account, payment, lifts=result.outcome is Outcome.SUCCEEDED)
     if payment.attempts[-1].outcome is Outcome.SUCCEEDED:
         if result.outcome is Outcome.RETURNED:
-            _take_back(account, payment, result)
+            payment.check_at = None
+            _take_back(account, payment, payment.attempts[-1], result)
         elif result.outcome is Outcome.SUCCEEDED:
             payment.check_at = result.check_at
+
+
+def settle_earlier(account: Account, payment: Payment, reference: str | None, result: Result | None) -> None:
+    """For a success that was refunded as owed again, and then tried again. With no result, it is asked later.
+
+    So is a return, while the later attempt is at the gateway: what is owed cannot change under it.
+    """
+    attempt = next(each for each in payment.attempts if each.reference == reference)
+    if attempt.outcome is not Outcome.SUCCEEDED:
+        return
+    if result and result.outcome is Outcome.SUCCEEDED:
+        payment.replace_attempt(attempt, attempt.but(check_at=result.check_at))
+    elif result and result.outcome is Outcome.RETURNED and payment.state is not PaymentState.PROCESSING:
+        _take_back(account, payment, attempt, result)
+    else:
+        payment.replace_attempt(attempt, attempt.but(check_at=account.now + LONGEST_WAIT))
 
 
 def check_later(account: Account, payment: Payment) -> None:
@@ -110,9 +127,9 @@ def _succeed(account: Account, payment: Payment, lifts: bool) -> None:
     payment.record(EventType.PAYMENT_SUCCEEDED)
 
 
-def _take_back(account: Account, payment: Payment, result: Result) -> None:
-    payment.amend_attempt(outcome=Outcome.RETURNED, code=result.code, hard=result.hard)
-    attempt = payment.attempts[-1]
+def _take_back(account: Account, payment: Payment, attempt: Attempt, result: Result) -> None:
+    returned = attempt.but(outcome=Outcome.RETURNED, code=result.code, hard=result.hard, check_at=None)
+    payment.replace_attempt(attempt, returned)
     paid = still_paid = payment.paid_by(attempt)
     for refund in payment.refunds:
         if refund.charge_reference == attempt.reference:
@@ -120,11 +137,11 @@ def _take_back(account: Account, payment: Payment, result: Result) -> None:
     account.owe_again(payment, still_paid)
     if payment.owed:
         payment.enter(PaymentState.RETURNED)
-    payment.check_at, payment.round, payment.by_hand = None, account.payer.round, False
+    payment.round, payment.by_hand = account.payer.round, False
     account.post(payment, EntryKind.RETURNED, paid)
     payment.record(EventType.PAYMENT_RETURNED)
     if not result.hard:
-        account.suspend(payment.attempts[-1].default_revision)
+        account.suspend(attempt.default_revision)
     elif account.consent.accepted:
         evidence = Evidence(at=account.now, channel=Channel.BANK_RETURN, note=result.code)
         end_consent(account, ConsentState.REVOKED, evidence)

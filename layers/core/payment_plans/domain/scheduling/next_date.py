@@ -62,10 +62,12 @@ def unedited_dates(calendar: Calendar, progress: Progress, start: int, stop: int
 def _next_unedited(calendar: Calendar, progress: Progress, first: date) -> Slot | None:
     edited = {edit.slot for edit in progress.edits}
     index = max(calendar.slots_before(first), calendar.index_from(progress.next_date))
+    moved = [(edit.slot, edit.date) for edit in progress.edits if edit.date]
     while True:
         slot, day = calendar.slot(index), calendar.date_at(index)
         gap = progress.gap_over(day)
-        if gap is None and slot not in edited:
+        # A date that a moved payment has passed stays passed, even if a pause then takes that payment.
+        if gap is None and slot not in edited and not any(own < slot and day <= to for own, to in moved):
             return Slot(index, slot, day)
         if gap and gap.until is None:
             return None

@@ -62,6 +62,9 @@ def check(session: Session, payment_id: str) -> None:
     payment = session.get(Payment, payment_id)
     if payment.check_at and payment.check_at <= session.app.now():
         ask_gateway(session, payment_id)
+    for attempt in payment.attempts:
+        if attempt.check_at and attempt.check_at <= session.app.now():
+            ask_about_earlier(session, payment_id, attempt)
     refunding.pursue(session, payment_id)
     session.transact(lambda tx: tx.end_lease(tx.get(Payment, payment_id)))
 
@@ -82,6 +85,22 @@ def ask_gateway(session: Session, payment_id: str, *, resend: bool = True) -> bo
     if result:
         settle(session, payment, result)
     return True
+
+
+def ask_about_earlier(session: Session, payment_id: str, attempt: Attempt) -> bool:
+    """Learn whether a success before the latest attempt was returned. False if the gateway cannot say."""
+    customers = (attempt.gateway_customer,) if attempt.gateway_customer else ()
+    try:
+        found = session.gateway.find(
+            Lookup(payment_id, attempt.at, customers, attempt.reference, attempt.sent_at)
+        )
+    except GatewayUnavailable as error:
+        note_outage(session.merchant_id, error, payment_id)
+        found = []
+    result = next((each for each in found if each.reference == attempt.reference), None)
+    change = partial(settlement.settle_earlier, reference=attempt.reference, result=result)
+    account_store.change_payment(session, payment_id, change)
+    return result is not None
 
 
 def settle(session: Session, asked: Payment, result: Result) -> None:

@@ -42,7 +42,11 @@ def _follow(session: Session, payment: Payment, event: GatewayEvent) -> bool:
     if event.refund is not None:
         failed = payment.refunds[event.refund - 1].state is RefundState.FAILED
         return failed or refunding.ask_gateway(session, payment, event.refund)
-    latest = payment.attempts[-1]
+    *earlier, latest = payment.attempts
+    if kept := [a for a in earlier if a.outcome is Outcome.SUCCEEDED and event.attempt in (None, a.number)]:
+        answered = [charging.ask_about_earlier(session, payment.id, attempt) for attempt in kept]
+        if event.attempt or not all(answered):
+            return all(answered)
     if latest.outcome not in _CAN_CHANGE or (latest.number, latest.outcome) == (event.attempt, event.outcome):
         return True
     return charging.ask_gateway(session, payment.id, resend=False)

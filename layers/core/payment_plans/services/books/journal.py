@@ -7,7 +7,7 @@ from payment_plans.domain import time_zones
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.journal import JournalEntry, first_id_at
 from payment_plans.domain.agreements.payer import ALL_JOURNALED
-from payment_plans.domain.errors import Invalid
+from payment_plans.domain.errors import Invalid, NotReady
 from payment_plans.domain.ids import bare
 from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.forms.queries import JournalQuery
@@ -28,6 +28,13 @@ def ensure_complete(session: Session) -> bool:
     first = session.begin().find(*backfill.BACKFILL) is None
     backfill.start(session)
     return first and backfill.work(session, BACKFILL_SECONDS).complete
+
+
+def all_entries(session: Session, query: JournalQuery) -> lists.Page[JournalEntry]:
+    """A program would take a part of the journal for the whole, so it gets none until it is complete."""
+    if not ensure_complete(session):
+        raise NotReady("Payments from before the journal are still being added to it; try again shortly.")
+    return entries(session, query)
 
 
 def entries(session: Session, query: JournalQuery) -> lists.Page[JournalEntry]:
