@@ -13,6 +13,7 @@ class Kind(Enum):
     """Text that identifies something, so a mangled one must not pass."""
     WORD = auto()
     COUNT = auto()
+    COUNTS = auto()
     MONEY = auto()
     DATE = auto()
     TIME = auto()
@@ -91,6 +92,7 @@ EXPORTED = (
     *_plan(Kind.TIME, "charge_time"),
     *_plan(Kind.WORD, "business_days", "failure_behaviour", "payment_method"),
     *_plan(Kind.COUNT, "max_retries", "retry_interval_days"),
+    *_plan(Kind.COUNTS, "retry_schedule_days"),
     *_plan(Kind.MONEY, failed_payment_fee="failed_payment_fee_cents"),
     *_plan(Kind.KEY, "recipient_account_id"),
     *_plan(Kind.TEXT, "description"),

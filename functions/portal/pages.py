@@ -8,8 +8,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from payment_plans.domain.money import format_amount
+from payment_plans.views import terms_text
 from payment_plans.web import Reply
-from portal import terms_text, words
+from portal import words
 
 HTML = "text/html; charset=utf-8"
 _FOLDER = Path(__file__).parent

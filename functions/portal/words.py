@@ -1,6 +1,6 @@
 """Dates, states and outcomes in plain words. The templates use these as filters."""
 
-from datetime import date, datetime
+from datetime import datetime
 
 from payment_plans.domain import time_zones
 from payment_plans.domain.accounts.charge import Outcome
@@ -11,6 +11,8 @@ from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.messaging.webhook_delivery import Delivery
 from payment_plans.domain.messaging.webhook_endpoint import NOTICES
 from payment_plans.domain.scheduling.terms import InstrumentType
+from payment_plans.views.phrases import count as count
+from payment_plans.views.phrases import day as day
 
 Badge = tuple[str, str]
 """Words, and the tone of their colour."""
@@ -37,7 +39,8 @@ _OBSTACLES = {
     Obstacle.NO_INSTRUMENT: "There is no payment method to charge.",
     Obstacle.NOT_AUTHORIZED: "It is not covered by a limit for automatic payments.",
     Obstacle.BEYOND_ACCEPTED_TERMS: "It is larger or earlier than the terms that were accepted.",
-    Obstacle.BANK_RETRY_LIMIT: "This bank account has been tried three times.",
+    Obstacle.BANK_RETRY_LIMIT: "This bank account has been tried as often as its rules allow without asking.",
+    Obstacle.NOTICE_PERIOD: "The payer has not had notice of it for long enough.",
 }
 # Any other code stays with the merchant: whoever holds a stolen card is not told why it failed.
 _DECLINES = {
@@ -48,10 +51,6 @@ _DECLINES = {
 }
 
 
-def day(value: date) -> str:
-    return f"{value:%b} {value.day}, {value.year}"
-
-
 def local_day(at: datetime, zone: str) -> str:
     return day(at.astimezone(time_zones.zone(zone)))
 
@@ -59,10 +58,6 @@ def local_day(at: datetime, zone: str) -> str:
 def instant(at: datetime, zone: str) -> str:
     local = at.astimezone(time_zones.zone(zone))
     return f"{day(local)}, {local:%H:%M %Z}"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def phrase(code: str) -> str:

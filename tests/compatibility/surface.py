@@ -70,7 +70,12 @@ def http():
             found[route] = False
             for each in operation.get("parameters", ()):
                 found[f"{route} ?{each['name']}"] = each.get("required", False)
-            for status, part in {"takes": operation.get("requestBody", {}), **operation["responses"]}.items():
+            for name in _names_in(operation.get("requestBody", {})):
+                needed = schemas[name].get("required", ())
+                found |= {
+                    f"{route} .{field}": field in needed for field in schemas[name].get("properties", ())
+                }
+            for status, part in operation["responses"].items():
                 found |= {f"{route} {status} {name}": False for name in _names_in(part)}
     for name, schema in schemas.items():
         found |= {f"{name} = {value}": False for value in schema.get("enum", ())}

@@ -29,7 +29,11 @@ def test_the_example_file_bills_what_it_says(desk):
 
 def test_every_field_of_a_new_plan_has_a_column():
     fields = {column.field for column in COLUMNS if column.part is Part.PLAN}
-    assert set(PlanForm.model_fields) - fields == {"activate", "suspend"}  # Both follow from `state`.
+    assert set(PlanForm.model_fields) - fields == {
+        "activate",
+        "suspend",
+        "notify",
+    }  # From `state` and a flag.
 
 
 def test_only_bill_from_has_today_billed(desk):

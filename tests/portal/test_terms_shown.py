@@ -6,7 +6,7 @@ import pytest
 
 from payment_plans.domain.money import Limits
 from payment_plans.domain.scheduling.terms import Terms
-from portal import terms_text
+from payment_plans.views import terms_text
 from portal.console import term_fields
 
 USUAL = {
@@ -37,6 +37,7 @@ OTHER = {
     "failure_behaviour": "stop",
     "max_retries": 2,
     "retry_interval_days": 5,
+    "retry_schedule_days": (3, 7, 14),
     "failed_payment_fee_cents": 100,
     "payment_method": "card",
     "already_paid_count": 2,

@@ -13,7 +13,8 @@ from payment_plans.domain.scheduling.business_days import BusinessDays
 from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType
 from payment_plans.forms.changes import Method
 from payment_plans.services.self_service import payer_actions
-from portal import terms_text, words
+from payment_plans.views import terms_text
+from portal import words
 from portal.console import amendments, plan_states, term_fields, timeline
 
 TABLES = [

@@ -82,12 +82,13 @@ def test_double_up_adds_the_amount_to_the_next_payment_only(shop):
 
 def test_double_up_joins_a_payment_that_is_already_waiting(shop):
     plan = shop.plan(
-        "tok_bank_insufficient_funds", failure_behaviour="double_up", frequency_type="daily", total_count=2
+        "tok_declines_twice", failure_behaviour="double_up", frequency_type="daily", total_count=2
     )
-    shop.advance_to("2027-01-12")
+    shop.jump_to("2027-01-12")
+    shop.run()
     shop.add_instrument(plan["customer_id"], "tok_ok", default=True)
-    shop.advance_to("2027-01-31")
-    assert (shop.charged(), totals(shop, plan)) == ([("2027-01-14", 2000)], (2000, 0))
+    shop.run()
+    assert (amounts(shop.tried()), totals(shop, plan)) == ([1000, 2000, 2000], (2000, 0))
 
 
 def test_double_up_with_no_next_payment_suspends(shop):

@@ -62,6 +62,9 @@ def import_plans(
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="For rows that leave the column blank.")
     ] = None,
     workers: Workers = 4,
+    notify: Annotated[
+        bool, typer.Option("--notify", help="Send payers the enrolled notice, if that topic is on.")
+    ] = False,
 ) -> None:
     """Create a plan for each row of a file. The key comes from PAYMENT_PLANS_API_KEY."""
     from payment_plans_cli.importing.reading import Spelling
@@ -81,7 +84,7 @@ def import_plans(
     )
     with _connected(url, "Run the same command again to go on; nothing is doubled.") as client:
         try:
-            run(file, client, spelling, Wishes(activate, dry_run, skip_missed, workers))
+            run(file, client, spelling, Wishes(activate, dry_run, skip_missed, workers, notify))
         except (Unreadable, Refused) as error:
             fail(str(error))
 

@@ -67,6 +67,8 @@ def _cell(column: Column, record: Json) -> str:
         return as_text(value, currency) if currency else ""
     if kind in (Kind.PAYMENTS, Kind.EDITS):
         return " | ".join(_item(item, record["currency"]) for item in value)
+    if kind is Kind.COUNTS:
+        return " | ".join(map(str, value))
     if kind is Kind.PERIOD:
         return f"{value['count']} {value['unit']}{'s' * (value['count'] != 1)}"
     return json.dumps(value, ensure_ascii=False) if kind in (Kind.JSON, Kind.FLAG) else guard(str(value))

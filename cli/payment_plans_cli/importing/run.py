@@ -28,6 +28,7 @@ class Wishes:
     dry_run: bool
     skip_missed: bool
     workers: int
+    notify: bool = False
 
 
 def run(path: Path, client: Client, spelling: Spelling, wishes: Wishes) -> None:
@@ -49,7 +50,7 @@ def run(path: Path, client: Client, spelling: Spelling, wishes: Wishes) -> None:
     if not wishes.dry_run:
         with counting("Writing", len(steps)) as advance:
             busy = (errand for errand in errands if errand.steps)
-            for errand in in_order(Writer(client, findings).write, busy, wishes.workers):
+            for errand in in_order(Writer(client, findings, wishes.notify).write, busy, wishes.workers):
                 advance(len(errand.steps))
     done = [step for step in steps if not findings.failed(step.row.number)]
     for line in _summary(done, sum(errand.unchanged for errand in errands), contents.ended, wishes):

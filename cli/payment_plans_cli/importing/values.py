@@ -75,6 +75,14 @@ def _count(cell: str) -> int:
     return int(Decimal(cell.replace(",", ".")))
 
 
+def _counts(cell: str) -> list[int]:
+    """A spreadsheet may read 3,7 as a decimal, so a point parts nothing."""
+    numbers = re.split(r"[\s,;|]+", unicodedata.normalize("NFKC", cell).strip("[] "))
+    if not all(re.fullmatch("[0-9]{1,9}", number) for number in numbers):
+        raise ValueError(f"{shown(cell)} is not a list of whole numbers, such as 3 | 7 | 14.")
+    return [int(number) for number in numbers]
+
+
 def _flag(cell: str) -> bool:
     if cell.lower() not in _FLAGS:
         raise ValueError(f"{shown(cell)} is neither true nor false.")
@@ -110,6 +118,7 @@ _PLAIN: dict[Kind, Callable[[str], object]] = {
     Kind.KEY: _key,
     Kind.WORD: _word,
     Kind.COUNT: _count,
+    Kind.COUNTS: _counts,
     Kind.FLAG: _flag,
     Kind.TIME: _time,
     Kind.PERIOD: _period,

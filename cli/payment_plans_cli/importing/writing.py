@@ -14,6 +14,7 @@ from payment_plans_cli.importing.findings import Findings
 class Writer:
     client: Client
     findings: Findings
+    notify: bool = False
 
     def write(self, errand: Errand) -> Errand:
         """The customer comes first and each plan is one request, so no plan is ever half made."""
@@ -69,7 +70,7 @@ class Writer:
     def _create(self, errand: Errand, step: Step) -> None:
         body = step.row.plan | step.terms | _pin(errand, step) | {"customer_id": errand.customer_id}
         start = {"activate": True, "suspend": step.suspend} if step.activate else {}
-        self.client.post(PLANS, **body, **start)
+        self.client.post(PLANS, **body, **start, notify=self.notify)
 
     def _finish(self, errand: Errand, step: Step) -> None:
         existing, terms = step.existing or {}, step.terms

@@ -23,6 +23,7 @@ class Outbox:
         notice = {
             "at": self._now(),
             "channel": channel,
+            "topic": message.topic,
             "to": message.to,
             "subject": subject,
             "body": message.body,

@@ -6,7 +6,7 @@ from aws_lambda_powertools.event_handler.openapi.params import Query
 from api.calls import answer, created, listed, session
 from payment_plans.domain.agreements.consent import Consent, ConsentState
 from payment_plans.forms.merchants import NoFields
-from payment_plans.forms.people import EvidenceForm, InvitationForm
+from payment_plans.forms.people import AcceptanceForm, EvidenceForm, InvitationForm
 from payment_plans.forms.queries import PageQuery
 from payment_plans.services import lists
 from payment_plans.services.payers import consents
@@ -34,7 +34,7 @@ def get_consent(plan_id: str, consent_id: str) -> ConsentView:
 
 
 @router.post(f"{CONSENT}/accept")
-def accept_consent(plan_id: str, consent_id: str, body: EvidenceForm = EvidenceForm()) -> ConsentView:
+def accept_consent(plan_id: str, consent_id: str, body: AcceptanceForm = AcceptanceForm()) -> ConsentView:
     return answer(consent_view, consents.record, plan_id, consent_id, ConsentState.ACCEPTED, body)
 
 

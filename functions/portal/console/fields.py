@@ -1,7 +1,7 @@
 """The inputs of a form: each turns what a person types into what the API takes, and back."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import Any
@@ -20,6 +20,7 @@ class Input(StrEnum):
     PERIOD = auto()
     CHOICE = auto()
     TICK = auto()
+    NUMBERS = auto()
     PAYMENTS = auto()
     """A date and an amount on each line."""
 
@@ -59,6 +60,8 @@ class Field:
                 )
             case Input.PERIOD:
                 return words.count(value["count"], value["unit"])
+            case Input.NUMBERS:
+                return ", ".join(map(str, value))
             case Input.TIME:
                 return str(value)[:5]
             case Input.TICK:
@@ -81,13 +84,19 @@ class Field:
             case Input.PAYMENTS:
                 lines = enumerate(text.split("\n"), start=1)
                 return [_payment(number, line, currency or "") for number, line in lines if line.strip()]
-            case Input.PERIOD:
-                return _period(text)
-            case Input.NUMBER if re.fullmatch("[0-9]{1,9}", text):
-                return int(text)
-            case Input.NUMBER:
-                raise ValueError("Must be a whole number.")
-        return text
+        return _PLAIN.get(self.input, str)(text)
+
+
+def _number(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text):
+        raise ValueError("Must be a whole number.")
+    return int(text)
+
+
+def _numbers(text: str) -> list[int]:
+    if not re.fullmatch(r"[0-9]{1,9}([\s,;]+[0-9]{1,9})*", text):
+        raise ValueError("Must be whole numbers, such as 3, 7, 14.")
+    return [int(number) for number in re.findall("[0-9]+", text)]
 
 
 def _period(text: str) -> dict[str, object]:
@@ -106,3 +115,10 @@ def _payment(number: int, line: str, currency: str) -> dict[str, object]:
         return {"date": match[1], "amount_cents": amounts.read(match[2], currency)}
     except ValueError as error:
         raise ValueError(f"Line {number}: {error}") from None
+
+
+_PLAIN: dict[Input, Callable[[str], object]] = {
+    Input.PERIOD: _period,
+    Input.NUMBER: _number,
+    Input.NUMBERS: _numbers,
+}

@@ -72,6 +72,7 @@ _COLLECTION = (
     Field("failed_payment_fee_cents", "Fee for each retry", Input.MONEY, cleared=0),
     Field("max_retries", "Retries", Input.NUMBER, "3, if empty.", cleared=3),
     Field("retry_interval_days", "Days between retries", Input.NUMBER, "3, if empty.", cleared=3),
+    Field("retry_schedule_days", "Or the days before each retry", Input.NUMBERS, "Such as 3, 7, 14."),
     Field("payment_method", "Paid by", Input.CHOICE, options=_METHODS),
     Field("recipient_account_id", "Recipient account", hint="If the funds go to another account."),
 )

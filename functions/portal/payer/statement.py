@@ -13,7 +13,7 @@ from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.scheduling import validation
 from payment_plans.domain.scheduling.schedule import Upcoming
 from payment_plans.domain.scheduling.terms import FailureBehaviour
-from portal import terms_text
+from payment_plans.views import terms_text
 
 OPEN_ENDED_ROWS = 4
 

@@ -79,7 +79,7 @@ def test_an_invitation_carries_the_payers_link(shop):
 def test_a_payer_gets_one_notice_by_email_or_else_by_text(shop, settings, contact, channels):
     turn_on(shop, **settings)
     invite(shop, **contact)
-    shop.run()
+    shop.advance_to("2027-01-01")
     assert [notice["channel"] for notice in notices(shop)] == channels
 
 

@@ -5,6 +5,7 @@ own follows its module.
 """
 
 _D, _S, _C = "payment_plans.domain", "payment_plans.services", "payment_plans_cli"
+_RETIRED = "payment_plans.compatibility.retired"
 
 RENAMED = {
     f"{_D}.account": f"{_D}.accounts.account",
@@ -30,7 +31,7 @@ RENAMED = {
     f"{_D}.extras:chores": f"{_D}.changes.extra_payments:tasks",
     f"{_D}.failures": f"{_D}.collection.declines",
     f"{_D}.feasibility": f"{_D}.scheduling.validation",
-    f"{_D}.feasibility:check_not_overpaid": "payment_plans.compatibility.retired:check_not_overpaid",
+    f"{_D}.feasibility:check_not_overpaid": f"{_RETIRED}:check_not_overpaid",
     f"{_D}.handover": f"{_D}.import_export.export_state",
     f"{_D}.handover:Handover": f"{_D}.import_export.export_state:ExportState",
     f"{_D}.markers": f"{_D}.alias",
@@ -39,6 +40,8 @@ RENAMED = {
     f"{_D}.outcomes": f"{_D}.collection.settlement",
     f"{_D}.payer": f"{_D}.agreements.payer",
     f"{_D}.payment": f"{_D}.accounts.payment",
+    f"{_D}.payment:Payment.used_up": f"{_RETIRED}:used_up",
+    f"{_D}.payment:US_BANK_DEBITS": f"{_RETIRED}:US_BANK_DEBITS",
     f"{_D}.payment_actions": f"{_D}.collection.payment_actions",
     f"{_D}.permission": f"{_D}.accounts.permission",
     f"{_D}.plan": f"{_D}.agreements.plan",
@@ -112,4 +115,6 @@ RENAMED = {
     f"{_C}.sandbox.journal": f"{_C}.sandbox.data_file",
     f"{_C}.sandbox.journal:Journal": f"{_C}.sandbox.data_file:DataFile",
     f"{_C}.sandbox.journal:JournalError": f"{_C}.sandbox.data_file:DataFileError",
+    "payment_plans.views.notices:notice": f"{_RETIRED}_notices:notice",
+    "portal.terms_text": "payment_plans.views.terms_text",
 }

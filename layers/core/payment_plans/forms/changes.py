@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Annotated
 
-from payment_plans.forms.fields import Cents, Day, Form, Total, Word, choice
+from payment_plans.forms.fields import Cents, Day, Flag, Form, Total, Word, choice
 
 
 class Method(StrEnum):
@@ -20,3 +20,4 @@ class ExtraPaymentForm(Form):
     method: Annotated[Method, choice(Method)]
     amount_cents: Total | None = None
     consent_id: Word | None = None
+    ask_payer: Flag | None = None

@@ -6,6 +6,7 @@ from pydantic import Field, StringConstraints
 
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_endpoint import EndpointStatus
+from payment_plans.domain.topics import Topic
 from payment_plans.forms.fields import Cents, Email, Flag, Form, Name, Text, TimeOfDay, Word, Zone, choice
 
 Url = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
@@ -21,6 +22,11 @@ class SettingsForm(Form):
     email_notices: Flag | None = None
     text_notices: Flag | None = None
     notice_sender: Email | None = None
+    support_email: Email | None = None
+    notice_topics: dict[Annotated[Topic, choice(Topic)], Flag] | None = None
+    enforce_notice: Flag | None = None
+    notice_days: int | None = Field(None, strict=True, ge=0, le=60)
+    reminder_days: int | None = Field(None, strict=True, ge=1, le=30)
 
 
 class EndpointChange(Form):

@@ -22,6 +22,7 @@ class CustomerForm(Form):
     email: Email | None = None
     phone: Phone | None = None
     reference: Word | None = None
+    text_opt_out: Flag | None = None
 
 
 class InstrumentChange(Form):
@@ -52,3 +53,7 @@ class EvidenceForm(Form):
     note: Text | None = None
     ip_address: Word | None = None
     user_agent: Text | None = None
+
+
+class AcceptanceForm(EvidenceForm):
+    automatic: Flag | None = None

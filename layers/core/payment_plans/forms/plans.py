@@ -78,6 +78,9 @@ class TermsForm(Form):
     failure_behaviour: Annotated[FailureBehaviour, choice(FailureBehaviour, try_again="retry")] | None = None
     max_retries: int | None = Field(None, strict=True, ge=0, le=MAX_RETRIES)
     retry_interval_days: int | None = Field(None, strict=True, ge=1, le=365)
+    retry_schedule_days: list[Annotated[int, Field(strict=True, ge=1, le=365)]] | None = Field(
+        None, min_length=1, max_length=MAX_RETRIES
+    )
     failed_payment_fee_cents: CentsOrZero | None = None
     payment_method: Annotated[InstrumentType, choice(InstrumentType)] | None = None
     recipient_account_id: Word | None = None
@@ -133,6 +136,8 @@ class PaymentEditForm(Form):
 class PlanForm(ActivateForm, PlanChange):
     template_id: Word | None = None
     activate: Flag | None = None
+    notify: Flag | None = None
+    """False leaves out the `enrolled` notice, as for a payer who was enrolled elsewhere."""
     already_owed: list[CustomPaymentForm] | None = Field(None, max_length=MAX_ALREADY_OWED)
     payment_edits: list[PaymentEditForm] | None = Field(None, max_length=MAX_EDITS)
 

@@ -65,7 +65,10 @@ def load_account(tx: Transaction, key: PayerKey, also: Iterable[Payment] = ()) -
     payments = [*(tx.get(Payment, key.payment_id(n), peek=True) for n in payer.owed), *also]
     if payer.seen_move > plan.last_move or any(p.owed != (p.sequence in payer.owed) for p in payments):
         raise Contended("The account's rows were read on either side of a change.")
-    return Account(plan, customer, payer, consent, tx.now, {p.sequence: p for p in payments})
+    rules = tx.get(Merchant, tx.merchant_id, peek=True).notice_rules(customer)
+    return Account(
+        plan, customer, payer, consent, tx.now, {p.sequence: p for p in payments}, notice_rules=rules
+    )
 
 
 def open_payment(tx: Transaction, payment_id: str) -> tuple[Account, Payment]:

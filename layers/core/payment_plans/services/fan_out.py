@@ -1,4 +1,4 @@
-"""Carries a change of a plan or a customer to each of their payers, a page at a time.
+"""Carries a change of a plan, a customer or the settings to each of their payers, a page at a time.
 
 Safety does not wait for this, as every claim checks the plan and the customer itself.
 """
@@ -11,7 +11,8 @@ from payment_plans.domain.agreements.fan_out import Review
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.entity import Entity
-from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.ids import PayerKey, bare
+from payment_plans.domain.merchants.merchant import Sweep
 from payment_plans.domain.totals import Totals
 from payment_plans.log import logger
 from payment_plans.services.account_store import change_account, change_plan
@@ -24,6 +25,9 @@ PAGES_PER_RUN = 3
 AT_ONCE = 20
 """A request sees up to this many payers through before it answers."""
 FOLLOW_UPS = 40
+SWEEP = (Sweep, "settings")
+SWEPT = 300
+"""Customers a tick."""
 
 
 def follow_up(session: Session) -> None:
@@ -66,6 +70,36 @@ def fan_out_customer(session: Session, customer_id: str, page: int = PAGE) -> No
 
     session.transact(advance)
     session.left_due.pop((Customer, customer_id), None)
+
+
+def sweep(tx: Transaction) -> None:
+    """Have every payer of the merchant looked at, from the start."""
+    row = tx.find(*SWEEP) or tx.add(Sweep(id=SWEEP[1]))
+    row.due_at, row.after, row.round = tx.now, None, row.round + 1
+
+
+def fan_out_settings(session: Session) -> None:
+    app, merchant_id, seen = session.app, session.merchant_id, session.get(*SWEEP)
+    if seen.due_at is None:
+        return
+    ids = [
+        one.id for one in islice(listing.listed(app.table, merchant_id, Customer, before=seen.after), SWEPT)
+    ]
+
+    def wake_all(customer_id: str) -> None:
+        own = Session(app, merchant_id, hints=session.hints)
+        for payer in listing.children(app.table, merchant_id, Payer, customer_id):
+            if payer.due:
+                _wake(own, payer.key)
+
+    def advance(tx: Transaction) -> None:
+        row = tx.get(*SWEEP)
+        if (row.round, row.after) == (seen.round, seen.after):
+            row.due_at, row.after = (tx.now, bare(ids[-1])) if len(ids) == SWEPT else (None, None)
+        tx.end_lease(row)
+
+    app.map(wake_all, ids)
+    session.transact(advance)
 
 
 def _follow(session: Session, entity: Entity) -> None:

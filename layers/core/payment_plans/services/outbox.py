@@ -4,13 +4,22 @@ from collections.abc import Iterator
 from itertools import chain
 
 from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import HistoryEntry, Plan
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.ids import delivery_id
 from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.domain.messaging.webhook_delivery import Delivery
-from payment_plans.domain.messaging.webhook_endpoint import NOTICES, Endpoint, Endpoints, Event
+from payment_plans.domain.messaging.webhook_endpoint import (
+    NEAREST_EVENT,
+    NOTICES,
+    TOPIC_OF,
+    Endpoint,
+    Endpoints,
+    Event,
+)
+from payment_plans.domain.topics import Topic
 from payment_plans.services.app import App
 from payment_plans.store.due import LEASE
 from payment_plans.store.transaction import Transaction
@@ -20,27 +29,47 @@ ENDPOINTS = (Endpoints, "all")
 
 
 def add_events(app: App, tx: Transaction, changed: list[Entity], seen: Viewpoint) -> list[Delivery]:
-    from payment_plans.views.webhooks import event_data  # Every view; a cold read needs only one.
+    from payment_plans.views.webhooks import (
+        event_data,
+        notice_data,
+    )  # Every view; a cold read needs only one.
 
-    deliveries = []
+    deliveries: list[Delivery] = []
     for event_type, entity in chain.from_iterable(map(_reports, changed)):
         event = tx.add(Event(id=app.new_id("evt"), type=event_type, data=event_data(entity, seen)))
         if isinstance(entity, Plan):
             tx.add(_history(app, entity, event_type))
-        for endpoint in _recipients(tx, event):
-            delivery = Delivery(id=delivery_id(event.id, endpoint.id), event_type=event_type, round_at=tx.now)
-            tx.lease(tx.add(delivery), tx.now + LEASE)
-            deliveries.append(delivery)
+        deliveries += (_delivery(tx, event, endpoint) for endpoint in _subscribers(tx, event_type))
+        topic = TOPIC_OF.get(event_type)
+        if topic and topic in _topics_sent(tx, str(event.data["customer_id"])):
+            deliveries.append(_delivery(tx, event, NOTICES, topic))
+    for payer in (entity for entity in changed if isinstance(entity, Payer)):
+        for topic, reminder in payer.notices:
+            if topic in _topics_sent(tx, payer.key.customer_id):
+                data = notice_data(payer, reminder, seen)
+                event = tx.add(
+                    Event(id=app.new_id("evt"), type=NEAREST_EVENT[topic], data=data, for_notice=True)
+                )
+                deliveries.append(_delivery(tx, event, NOTICES, topic))
     return deliveries
 
 
-def _recipients(tx: Transaction, event: Event) -> Iterator[Endpoint]:
+def _subscribers(tx: Transaction, event_type: EventType) -> Iterator[Endpoint]:
     endpoints = tx.find(*ENDPOINTS, peek=True)
-    yield from (endpoint for endpoint in (endpoints.all if endpoints else ()) if endpoint.wants(event.type))
-    if NOTICES.wants(event.type):
-        customer = tx.get(Customer, str(event.data["customer_id"]), peek=True)
-        if tx.get(Merchant, tx.merchant_id, peek=True).can_notify(customer):
-            yield NOTICES
+    return (endpoint for endpoint in (endpoints.all if endpoints else ()) if endpoint.wants(event_type))
+
+
+def _topics_sent(tx: Transaction, customer_id: str) -> frozenset[Topic]:
+    customer = tx.get(Customer, customer_id, peek=True)
+    return tx.get(Merchant, tx.merchant_id, peek=True).notice_rules(customer).sent
+
+
+def _delivery(tx: Transaction, event: Event, endpoint: Endpoint, topic: Topic | None = None) -> Delivery:
+    delivery = Delivery(
+        id=delivery_id(event.id, endpoint.id), event_type=event.type, topic=topic, round_at=tx.now
+    )
+    tx.lease(tx.add(delivery), tx.now + LEASE)
+    return delivery
 
 
 def _reports(entity: Entity) -> list[tuple[EventType, Entity]]:

@@ -20,7 +20,7 @@ from payment_plans.domain.alias import Alias
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.ids import bare
-from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Template
+from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Sweep, Template
 from payment_plans.domain.merchants.sign_in import SignIn
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.domain.messaging.webhook_endpoint import Endpoints, Event
@@ -82,6 +82,7 @@ _KINDS: dict[type[Entity], _Kind] = {
     Payment: _Kind("pi", f"pi_{_U}{_U}[0-9]{{5,7}}", listed=True, lane=Lane.CHARGE),
     JournalEntry: _Kind("je", "je_[0-9]{12}[0-9a-z]{28}", listed=True),
     Backfill: _Kind("backfill", "journal", lane=Lane.UPKEEP),
+    Sweep: _Kind("sweep", "settings", lane=Lane.UPKEEP),
     Endpoints: _Kind("whe", "all"),
     Event: _Kind("evt", f"evt_{_U}", listed=True),
     Delivery: _Kind("whd", f"whd_{_U}{_U}", listed=True, lane=Lane.DELIVERY),
@@ -172,7 +173,7 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         "version": {"N": str(entity.version)},
         "body": {"S": body_of(entity)},
     }
-    if kind.listed:
+    if kind.listed and not (isinstance(entity, Event) and entity.for_notice):
         item["ord"] = {"S": order_of(entity)}
         for index, value in _listings(entity).items():
             item[index.value] = {"S": partition(merchant_id, type(entity), value)}

@@ -15,12 +15,14 @@ class Email:
     to: str
     subject: str
     body: str
+    topic: str | None = None
 
 
 @dataclass(frozen=True)
 class Text:
     to: str
     body: str
+    topic: str | None = None
 
 
 class Courier(Protocol):

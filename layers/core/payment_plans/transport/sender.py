@@ -30,6 +30,8 @@ class Reply:
     status: int | None = None
     error: str | None = None
     retry_after: str | None = None
+    final: bool = False
+    """Trying again would not help, or could send it twice."""
 
 
 @cache

@@ -1,56 +1,269 @@
-"""The words of each notice to a payer."""
+"""The words of each notice to a payer. Its figures are those of the code that will charge, as it is sent."""
 
-from datetime import date, datetime
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import islice
+from typing import TYPE_CHECKING
 
-from payment_plans.domain.accounts.payment import Obstacle
+from payment_plans import old_names_of
+from payment_plans.domain.accounts import permission, retry_limits, told, upcoming_payments
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
+from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.agreements.payer import Cause
-from payment_plans.domain.agreements.plan import Plan
-from payment_plans.domain.event_types import EventType
+from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.domain.money import format_amount
+from payment_plans.domain.topics import Topic
+from payment_plans.views import terms_text
 from payment_plans.views.payments import PaymentView, UpcomingView
 
 LONGEST_NAME = 60
+PAYMENTS_LISTED = 3
+CHANGES_LISTED = 12
+_AFTER_A_DECLINE = {
+    Resolution.JOINED_NEXT: "It is added to your next payment.",
+    Resolution.MOVED_TO_END: "It becomes one more payment at the end of your plan.",
+    Resolution.WRITTEN_OFF: "You no longer owe it.",
+    Resolution.DROPPED: "Your plan goes on as before.",
+    Resolution.WITHDRAWN: "Nothing more is tried, as your payments have been stopped.",
+}
+_WHY_NOW = {
+    Cause.LARGER_AMOUNT: ("A larger payment to {} is coming up", "That is more than the payment before it."),
+    Cause.CHANGED: ("A change to your payment to {}", "That differs from what you were told before."),
+    Cause.RENEWAL: ("Your plan with {} renews soon", "It has been a while since the last payment."),
+    Cause.FIRST_DEBIT: ("Your first bank debit to {}", "It is the first debit from this bank account."),
+    Cause.REMINDER: ("A payment to {} is coming up", ""),
+}
 
 
-def notice(event: Event, merchant_name: str, plan: Plan) -> tuple[str, str]:
-    """A subject and a short text, each on one line. The payer's link follows the text."""
-    merchant, name = _one_line(merchant_name), f'"{_one_line(plan.name)}"'
-    if event.type is EventType.CONSENT_REQUESTED:
-        text = (
-            f"{merchant} asks you to agree to the payment plan {name}. Nothing is charged unless you accept."
+@dataclass(frozen=True)
+class Notice:
+    """The subject and the text are each one line. The text leads up to the payer's link."""
+
+    subject: str
+    text: str
+    button: str = "See your plan"
+    facts: dict[str, str] = field(default_factory=dict)
+    """For an email. A text leaves them to the link."""
+    path: str = ""
+    """Below the payer's link."""
+
+
+@dataclass(frozen=True)
+class Occasion:
+    account: Account
+    event: Event
+    merchant_name: str
+    payment: Payment | None = None
+    """As it is now, if the event is about one that exists."""
+
+    @property
+    def merchant(self) -> str:
+        return one_line(self.merchant_name)
+
+    @property
+    def plan(self) -> str:
+        return f'"{one_line(self.account.plan.name)}"'
+
+    @property
+    def then(self) -> PaymentView:
+        return PaymentView.model_validate(self.event.data)
+
+    def money(self, cents: int) -> str:
+        return format_amount(cents, self.account.plan.terms.currency)
+
+    def your_payment(self, cents: int) -> str:
+        return f"Your payment of {self.money(cents)} to {self.merchant} for {self.plan}"
+
+
+def compose(topic: Topic, occasion: Occasion) -> Notice:
+    return _WORDS[topic](occasion)
+
+
+def one_line(text: str) -> str:
+    """A name must not be able to start a header, or a paragraph that looks like ours."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return line if len(line) <= LONGEST_NAME else f"{line[: LONGEST_NAME - 3]}..."
+
+
+def _consent_requested(on: Occasion) -> Notice:
+    text = f"{on.merchant} asks you to agree to the payment plan {on.plan}."
+    text += " Nothing is charged unless you accept."
+    subject = f"{on.merchant} asks you to agree to a payment plan"
+    return Notice(subject, f"{text} Read the terms and answer here:", "Read the terms")
+
+
+def _enrolled(on: Occasion) -> Notice:
+    plan = on.account.plan
+    text = f"You are enrolled in {on.plan} with {on.merchant}. {_next_payment(on)}"
+    facts = terms_text.clauses(plan.terms, plan.limits) | _payments(on)
+    facts["How to cancel"] = 'Open the link, and choose "Stop my payments". You can do so at any time.'
+    return Notice(
+        f"Your payment plan with {on.merchant}", f"{text}See the terms, or cancel, here:", facts=facts
+    )
+
+
+def _terms_changed(on: Occasion) -> Notice:
+    account, plan = on.account, on.account.plan
+    before = told.terms_before(account)
+    changes = terms_text.changes((before.terms, before.limits), (plan.terms, plan.limits))[:CHANGES_LISTED]
+    facts = {change.label: f"{change.after} (before: {change.before})" for change in changes} | _payments(on)
+    text = f"{on.merchant} has changed the terms of {on.plan}."
+    if account.consent.held:
+        text = f"{text} {_next_payment(on)}See what has changed, or cancel, here:"
+        return Notice(f"{on.merchant} has changed your payment plan", text, facts=facts)
+    waits = "Until you accept, a payment that is larger or earlier than you agreed waits for your approval."
+    text = f"{text} {waits} Read and accept the new terms here:"
+    return Notice(f"{on.merchant} asks you to accept new terms", text, "Review the new terms", facts)
+
+
+def _upcoming(on: Occasion) -> Notice:
+    upcoming, account = UpcomingView.model_validate(on.event.data), on.account
+    what = f"{on.money(upcoming.amount_cents)} on {_day(upcoming.date)}"
+    row = told.row_of(account, upcoming.sequence)
+    obstacle = permission.foreseen_obstacle(account, row) if row else None
+    charge = f"{on.merchant} {'asks for' if obstacle else 'will charge'} {what}"
+    ask, button = {
+        None: ("See your plan, or cancel it, here:", "See your plan"),
+        Obstacle.NO_INSTRUMENT: ("It needs a payment method. Add one here:", "Add a payment method"),
+        Obstacle.BEYOND_ACCEPTED_TERMS: ("It is not charged unless you agree. Answer here:", "Review it"),
+    }.get(obstacle, ("You will be asked to approve it. See your plan, or cancel it, here:", "See your plan"))
+    if upcoming.cause is Cause.TRIAL_ENDING:
+        text = f"Your trial of {on.plan} is ending. {charge}. {ask}"
+        return Notice(f"Your trial with {on.merchant} is ending", text, button)
+    subject, why = _WHY_NOW[upcoming.cause or Cause.REMINDER]
+    return Notice(
+        subject.format(on.merchant), " ".join(filter(None, (f"{charge} for {on.plan}.", why, ask))), button
+    )
+
+
+def _approval_needed(on: Occasion) -> Notice:
+    account, payment = on.account, _payment(on)
+    what = on.your_payment(permission.next_amount(account, payment))
+    if account.instrument is None:
+        text = f"{what} needs a payment method. Add one here:"
+        return Notice(f"{on.merchant} needs a way to take your payment", text, "Add a payment method")
+    subject = f"A payment to {on.merchant} needs your approval"
+    if payment.obstacle is Obstacle.NOTICE_PERIOD and not payment.offered:
+        day = _day(told.first_day_allowed(account, payment.told_at or account.now))
+        text = f"{what} will be charged on {day}. Approve it sooner, or cancel, here:"
+        return Notice(f"A payment to {on.merchant} is coming up", text)
+    return Notice(subject, f"{what} waits for your approval. Answer here:", "Review the payment")
+
+
+def _payment_failed(on: Occasion) -> Notice:
+    text = f"{on.your_payment(on.then.attempts[-1].amount_cents)} was declined. {_what_follows(on)}"
+    return Notice(f"Your payment to {on.merchant} did not go through", text)
+
+
+def _returned(on: Occasion) -> Notice:
+    [*_, attempt] = (each for each in on.then.attempts if each.outcome is Outcome.RETURNED)
+    text = f"{on.your_payment(attempt.amount_cents)} was returned by your bank. {_what_follows(on)}"
+    return Notice(f"Your payment to {on.merchant} was returned", text)
+
+
+def _what_follows(on: Occasion) -> str:
+    account, payment = on.account, _payment(on)
+    if not account.consent.accepted or account.plan.state is PlanState.CLOSED:
+        owed = f" {on.money(payment.debt.cents)} is still owed; please contact {on.merchant}." * payment.owed
+        return f"Nothing more is charged under this plan.{owed} See it here:"
+    update = "Update your payment method here:"
+    if payment.state is PaymentState.RETRYING:
+        cents, day = (
+            permission.next_amount(account, payment),
+            account.plan.terms.today(payment.attempt_due_at),
         )
-        return f"{merchant} asks you to agree to a payment plan", f"{text} Read the terms and answer here:"
-    if event.type is EventType.PAYMENT_UPCOMING:
-        upcoming = UpcomingView.model_validate(event.data)
-        amount = format_amount(upcoming.amount_cents, upcoming.currency)
-        charge = f"{merchant} will charge {amount} on {_day(upcoming.date)}"
-        if upcoming.cause is Cause.TRIAL_ENDING:
-            text = f"Your trial of {name} is ending. {charge}. See your plan, or cancel it, here:"
-            return f"Your trial with {merchant} is ending", text
-        text = f"{charge} for {name}. That is more than the payment before it. See your plan here:"
-        return f"A larger payment to {merchant} is coming up", text
-    payment = PaymentView.model_validate(event.data)
-    if event.type is EventType.PAYMENT_FAILED:
-        amount = format_amount(payment.attempts[-1].amount_cents, payment.currency)
-        text = f"Your payment of {amount} to {merchant} for {name} was declined."
-        text += _next_try(plan, payment.next_attempt_at)
-        return f"Your payment to {merchant} did not go through", f"{text} Update your payment method here:"
-    what = f"Your payment of {format_amount(payment.amount_cents, payment.currency)} to {merchant} for {name}"
-    if payment.state_reason is Obstacle.NO_INSTRUMENT:
-        return f"{merchant} needs a way to take your payment", f"{what} needs a payment method. Add one here:"
-    return f"A payment to {merchant} needs your approval", f"{what} waits for your approval. Answer here:"
+        fees = f", with {on.money(cents - payment.debt.cents)} in fees" * (cents > payment.debt.cents)
+        if permission.obstacle(account, payment, cents):
+            return f"On {_day(day)} you will be asked to approve {on.money(cents)}{fees}. {update}"
+        return f"{on.money(cents)} will be tried again on {_day(day)}{fees}. {update}"
+    if payment.resolution:
+        joined = payment.resolution is Resolution.JOINED_NEXT
+        return f"{_AFTER_A_DECLINE.get(payment.resolution, '')} {_next_payment(on) * joined}{update}".lstrip()
+    if account.instrument is None or payment.disputed:
+        return f"Your payments have stopped until you give another payment method. {update}"
+    again = "approve one more debit" if retry_limits.needs_approval(account, payment) else "try the same one"
+    stopped = f"Your payments have stopped until {on.money(payment.debt.cents)} is paid."
+    return f"{stopped} Change your payment method, or {again}, here:"
 
 
-def _next_try(plan: Plan, at: datetime | None) -> str:
-    return f" It will be tried again on {_day(plan.terms.today(at))}." if at else ""
+def _receipt(on: Occasion) -> Notice:
+    then, plan = on.then, on.account.plan
+    collected = then.state_reason is Resolution.COLLECTED
+    cents = then.attempts[-1].amount_cents if collected else _payment(on).debt.cents
+    facts = {
+        "Amount": on.money(cents),
+        "Paid on": _day(plan.terms.today(on.event.created_at)),
+        "Reference": then.id,
+    }
+    text = f"{on.your_payment(cents)} was received. Thank you. {_next_payment(on)}Your receipt is here:"
+    path = f"/receipts/{_payment(on).sequence}"
+    return Notice(f"Your receipt from {on.merchant}", text, "See your receipt", facts, path)
+
+
+def _refunded(on: Occasion) -> Notice:
+    payment = _payment(on)
+    made = [refund for refund in on.then.refunds if refund.state == "succeeded"]
+    text = f"{on.merchant} has refunded {on.money(made[-1].amount_cents)} of your payment for {on.plan}."
+    owed = f" {on.money(payment.debt.cents)} is owed again, and they will arrange for it to be paid."
+    text += f" It can take some days to show.{owed * payment.awaits_retry} See your plan here:"
+    return Notice(f"A refund from {on.merchant}", text)
+
+
+def _canceled(on: Occasion) -> Notice:
+    account = on.account
+    who = "You have" if account.consent.state is ConsentState.REVOKED else f"{on.merchant} has"
+    sent = any(payment.state is PaymentState.PROCESSING for payment in account.owed)
+    text = f"{who} stopped your payments for {on.plan}. Nothing more is charged"
+    text += ", except a payment that is already with your bank." if sent else "."
+    return Notice(f"Your payments to {on.merchant} have stopped", f"{text} See your payments here:")
+
+
+def _completed(on: Occasion) -> Notice:
+    overpaid = on.account.balance.overpaid
+    text = f"Your plan {on.plan} with {on.merchant} is complete, and nothing more is charged."
+    text += f" You have overpaid {on.money(overpaid)}; ask them for a refund." * bool(overpaid)
+    return Notice(f"Your plan with {on.merchant} is complete", f"{text} See your payments here:")
+
+
+def _payment(on: Occasion) -> Payment:
+    if on.payment is None:
+        raise ValueError(f"{on.event.type} is about no payment")
+    return on.payment
+
+
+def _payments(on: Occasion, most: int = PAYMENTS_LISTED) -> dict[str, str]:
+    account = on.account
+    rows = islice(upcoming_payments.upcoming(account.plan, account, account.now), most)
+    listed = "; ".join(f"{on.money(row.amount_cents)} on {_day(row.date)}" for row in rows)
+    return {"Coming up": listed} if listed else {}
+
+
+def _next_payment(on: Occasion) -> str:
+    return "".join(f"The next payment is {text}. " for text in _payments(on, most=1).values())
 
 
 def _day(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
 
-def _one_line(text: str) -> str:
-    """A name must not be able to start a header, or a paragraph that looks like ours."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
-    return line if len(line) <= LONGEST_NAME else f"{line[: LONGEST_NAME - 3]}..."
+_WORDS: dict[Topic, Callable[[Occasion], Notice]] = {
+    Topic.CONSENT_REQUESTED: _consent_requested,
+    Topic.ENROLLED: _enrolled,
+    Topic.TERMS_CHANGED: _terms_changed,
+    Topic.UPCOMING: _upcoming,
+    Topic.REMINDER: _upcoming,
+    Topic.APPROVAL_NEEDED: _approval_needed,
+    Topic.PAYMENT_FAILED: _payment_failed,
+    Topic.RETURNED: _returned,
+    Topic.RECEIPT: _receipt,
+    Topic.REFUNDED: _refunded,
+    Topic.CANCELED: _canceled,
+    Topic.COMPLETED: _completed,
+}
+
+if not TYPE_CHECKING:
+    __getattr__ = old_names_of(__name__)

@@ -75,7 +75,7 @@ def payment_view(payment: Payment, seen: Viewpoint) -> PaymentView:
         owed=payment.owed,
         owed_cents=payment.debt.cents if payment.owed else 0,
         attempts=[AttemptView(**dict(a), payment_instrument_id=a.instrument_id) for a in payment.attempts],
-        next_attempt_at=payment.next_attempt_at,
+        next_attempt_at=payment.room_at or payment.next_attempt_at,
         collected_cents=payment.collected_cents,
         refunded_cents=payment.refunded_cents,
         refunds=[RefundView(**dict(refund)) for refund in payment.refunds],

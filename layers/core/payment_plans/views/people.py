@@ -15,6 +15,7 @@ class CustomerView(ObjectView):
     phone: str | None
     reference: str | None
     default_payment_instrument_id: str | None
+    text_opt_out: bool = False
 
 
 class InstrumentView(ObjectView):
@@ -64,6 +65,9 @@ class ConsentView(ObjectView):
     accepted_at: datetime | None
     acceptances: list[AcceptanceView]
     ending: EvidenceView | None
+    automatic: bool | None = None
+    limit_cents: int | None = None
+    payment_instrument_id: str | None = None
 
 
 def customer_view(customer: Customer, seen: Viewpoint) -> CustomerView:
@@ -74,6 +78,7 @@ def customer_view(customer: Customer, seen: Viewpoint) -> CustomerView:
         phone=customer.phone,
         reference=customer.reference,
         default_payment_instrument_id=customer.default_id,
+        text_opt_out=customer.text_opt_out,
     )
 
 
@@ -115,5 +120,8 @@ def consent_view(consent: Consent, seen: Viewpoint) -> ConsentView:
         url=link_of(consent, seen) if seen.shows_links else None,
         accepted_at=acceptances[-1].at if acceptances else None,
         acceptances=acceptances,
+        automatic=consent.automatic,
+        limit_cents=consent.limit_cents,
+        payment_instrument_id=consent.payment_instrument_id,
         ending=EvidenceView(**consent.ending.model_dump()) if consent.ending else None,
     )

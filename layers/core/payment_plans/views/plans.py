@@ -63,6 +63,7 @@ class _Defaults(View):
     failure_behaviour: FailureBehaviour | None = None
     max_retries: int | None = None
     retry_interval_days: int | None = None
+    retry_schedule_days: list[int] | None = None
     failed_payment_fee_cents: int | None = None
     payment_method: InstrumentType | None = None
     recipient_account_id: str | None = None

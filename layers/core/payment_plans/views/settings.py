@@ -1,6 +1,7 @@
 """A merchant's settings."""
 
 from payment_plans.domain.merchants.merchant import Merchant
+from payment_plans.domain.topics import Topic
 from payment_plans.forms.fields import TimeOfDay
 from payment_plans.views.base import ObjectView, Viewpoint, header
 
@@ -18,6 +19,11 @@ class SettingsView(ObjectView):
     email_notices: bool
     text_notices: bool
     notice_sender: str | None
+    support_email: str | None = None
+    notice_topics: dict[Topic, bool] = {}
+    enforce_notice: bool = False
+    notice_days: int | None = None
+    reminder_days: int = 3
 
 
 def settings_view(settings: tuple[Merchant, int], seen: Viewpoint) -> SettingsView:
@@ -34,4 +40,9 @@ def settings_view(settings: tuple[Merchant, int], seen: Viewpoint) -> SettingsVi
         email_notices=merchant.email_notices,
         text_notices=merchant.text_notices,
         notice_sender=merchant.notice_sender,
+        support_email=merchant.support_email,
+        notice_topics=merchant.topics,
+        enforce_notice=merchant.enforce_notice,
+        notice_days=merchant.notice_days,
+        reminder_days=merchant.reminder_days,
     )

@@ -5,12 +5,13 @@ from typing import Any, Literal
 
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.consent import Consent
-from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.payer import Payer, Reminder
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.domain.messaging.webhook_endpoint import NOTICES, Endpoint, EndpointStatus, Event
+from payment_plans.domain.topics import Topic
 from payment_plans.views.base import ObjectView, View, Viewpoint, header
 from payment_plans.views.payments import payment_view, upcoming_view
 from payment_plans.views.people import consent_view
@@ -54,6 +55,7 @@ class DeliveryView(ObjectView):
     state: DeliveryState
     attempts: list[DeliveryAttemptView]
     next_attempt_at: datetime | None
+    topic: Topic | None = None
 
 
 def endpoint_view(endpoint: Endpoint, seen: Viewpoint) -> EndpointView:
@@ -94,6 +96,14 @@ def event_data(entity: Entity, seen: Viewpoint) -> dict[str, Any]:
     raise TypeError(f"no event reports a {entity.noun}")
 
 
+def notice_data(payer: Payer, reminder: Reminder | None, seen: Viewpoint) -> dict[str, Any]:
+    if reminder:
+        return upcoming_view(payer, reminder, reminder.currency, seen).model_dump(mode="json")
+    plan_id, customer_id = payer.key
+    ids = {"id": payer.consent_id, "payment_plan_id": plan_id, "customer_id": customer_id}
+    return ids | {"revision": payer.seen_revision}
+
+
 def delivery_view(delivery: Delivery, seen: Viewpoint) -> DeliveryView:
     return DeliveryView(
         **header(delivery),
@@ -104,4 +114,5 @@ def delivery_view(delivery: Delivery, seen: Viewpoint) -> DeliveryView:
         state=delivery.state,
         attempts=[DeliveryAttemptView(**dict(attempt)) for attempt in delivery.attempts],
         next_attempt_at=delivery.round_at,
+        topic=delivery.topic,
     )

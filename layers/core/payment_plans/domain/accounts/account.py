@@ -13,15 +13,18 @@ from payment_plans.domain.accounts.journal import EntryKind, Movement
 from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer, Instrument
-from payment_plans.domain.agreements.payer import Payer, Suspension
+from payment_plans.domain.agreements.payer import Payer, Suspension, ToldTerms
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
+from payment_plans.domain.agreements.schemes import Scheme, scheme_of
+from payment_plans.domain.entity import EPOCH
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import NOTHING, Debt
 from payment_plans.domain.scheduling import credit
 from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.domain.scheduling.progress import Gap, Progress
 from payment_plans.domain.scheduling.schedule import Origin, Schedule, Upcoming
+from payment_plans.domain.topics import NoticeRules
 from payment_plans.domain.totals import MoneyTotals
 
 _SETTLED = (Resolution.COLLECTED, Resolution.MARKED_PAID)
@@ -39,10 +42,13 @@ class Account:
     """By sequence number: all that are owed, and any other that the change concerns."""
     movements: list[Movement] = field(default_factory=list)
     """Those of this change. Saving the account puts them in the journal."""
+    notice_rules: NoticeRules = field(default_factory=NoticeRules)
 
     def __post_init__(self) -> None:
         if self.payer.progress.paid_off:
             self.payer.progress = credit.from_paid_off_flag(self.schedule, self.payer.progress, self.outlook)
+        if not self.payer.seen_revision:
+            self._take_as_told()
         self._opening_difference = self.difference
 
     @cached_property
@@ -120,9 +126,29 @@ class Account:
 
     @property
     def instrument(self) -> Instrument | None:
-        if self._pinned:
-            return self.customer.usable(self.plan.payment_instrument_id)
-        return self.customer.choose(self.plan.terms.payment_method)
+        kind = self.plan.terms.payment_method
+        if self.pin is None:
+            return self.customer.choose(kind)
+        named = self.customer.usable(self.pin.payment_instrument_id)
+        return named if named and (self.pin is self.plan or kind in (None, named.type)) else None
+
+    @property
+    def pin(self) -> Plan | Consent | None:
+        """Whichever names an instrument for this payer. With none, the plan follows the default."""
+        if self.consent.payment_instrument_id:
+            return self.consent
+        return (
+            self.plan
+            if self.plan.payment_instrument_id and self.plan.customer_id == self.customer.id
+            else None
+        )
+
+    @property
+    def scheme(self) -> Scheme:
+        instrument, terms = self.instrument, self.plan.terms
+        if instrument is None:
+            return scheme_of(terms.payment_method, False, terms.currency)
+        return scheme_of(instrument.type, instrument.us_bank, terms.currency)
 
     @property
     def next_payment(self) -> Upcoming | None:
@@ -310,9 +336,15 @@ class Account:
             count=max(0, progress.count - len(principals)), billed=progress.billed - sum(principals)
         )
 
-    @property
-    def _pinned(self) -> bool:
-        return bool(self.plan.payment_instrument_id) and self.plan.customer_id == self.customer.id
+    def _take_as_told(self) -> None:
+        """A payer stored before `told` was kept knows the terms under which they were last looked at."""
+        payer, plan, acceptances = self.payer, self.plan, self.consent.acceptances
+        payer.seen_revision = acceptances[-1].revision if acceptances else plan.revision
+        if payer.seen_move == plan.last_move and payer.seen_revision != plan.revision:
+            known = ToldTerms(terms=plan.terms, limits=plan.limits, revision=plan.revision)
+            payer.seen_revision, payer.told = plan.revision, (known.but(told_at=EPOCH, announced=True),)
+        if payer.takings.collected and self.instrument and self.scheme.first_debit_needs_notice:
+            payer.debited_by = self.instrument.id
 
     def _notice_new_default(self) -> None:
         plan, customer, suspension = self.plan, self.customer, self.payer.suspension
@@ -324,7 +356,19 @@ class Account:
         lifts = suspension is not None and customer.default_revision > suspension.default_revision
         if lifts:
             self.lift()
-        newer = customer.default_revision > plan.pinned_at_revision
-        if self._pinned and newer and (lifts or self.instrument is None):
-            plan.payment_instrument_id = default.id
-            plan.pinned_at_revision = customer.default_revision
+        if (
+            (pin := self.pin)
+            and customer.default_revision > pin.pinned_at_revision
+            and (lifts or self._failing(pin))
+        ):
+            pin.payment_instrument_id, pin.pinned_at_revision = default.id, customer.default_revision
+
+    def _failing(self, pin: Plan | Consent) -> bool:
+        """Whether the one named is of no use, or was deleted or declined before the present default."""
+        customer, named = self.customer, pin.payment_instrument_id
+        if self.instrument is None:
+            return customer.default_revision > customer.removed_at_revision.get(named or "", -1)
+        retrying = (p.attempts[-1] for p in self.owed if p.state is PaymentState.RETRYING and p.attempts)
+        return any(
+            a.instrument_id == named and a.default_revision < customer.default_revision for a in retrying
+        )

@@ -68,6 +68,8 @@ class Result:
     """Declined: never try this instrument again. Returned: the payer says it was unauthorized."""
     check_at: datetime | None = None
     """When to ask again: while it is pending, and for as long as a success can be returned."""
+    advice: str | None = None
+    """Declined: the card network's code for when to try again."""
 
 
 @dataclass(frozen=True)

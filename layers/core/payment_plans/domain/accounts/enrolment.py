@@ -26,6 +26,7 @@ def enrol(plan: Plan, customer: Customer, consent: Consent, now: datetime) -> Ac
         consent_id=consent.public_id,
         seen_move=plan.last_move,
         plan_running=plan.running,
+        seen_revision=plan.revision,
         journaled_through=ALL_JOURNALED,
     )
     return Account(plan, customer, payer, consent, now)
@@ -55,7 +56,9 @@ def accept(account: Account, evidence: Evidence) -> None:
         )
     )
     plan.accepted += joins
-    account.payer.has_accepted = True
+    payer = account.payer
+    payer.has_accepted, payer.to_welcome = True, payer.to_welcome or joins
+    payer.seen_revision, payer.told = plan.revision, ()
 
 
 def end_consent(account: Account, state: ConsentState, evidence: Evidence) -> None:

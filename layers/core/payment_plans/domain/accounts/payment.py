@@ -4,7 +4,7 @@ from datetime import date, datetime
 from enum import StrEnum
 
 from payment_plans.domain.accounts.charge import Charge, Outcome, RefundState
-from payment_plans.domain.agreements.customer import Instrument
+from payment_plans.domain.agreements.payer import Debited
 from payment_plans.domain.entity import Entity, Value, earliest
 from payment_plans.domain.ids import PayerKey, split_payment_id
 from payment_plans.domain.money import NOTHING, Debt
@@ -12,7 +12,6 @@ from payment_plans.domain.scheduling.schedule import Kind, Origin, kind_of
 from payment_plans.domain.scheduling.terms import InstrumentType
 
 MAX_ATTEMPTS = 100
-US_BANK_DEBITS = 3  # Nacha: the debit, and two more tries.
 
 
 class PaymentState(StrEnum):
@@ -50,6 +49,7 @@ class Obstacle(StrEnum):
     NOT_AUTHORIZED = "not_authorized"
     BEYOND_ACCEPTED_TERMS = "beyond_accepted_terms"
     BANK_RETRY_LIMIT = "bank_retry_limit"
+    NOTICE_PERIOD = "notice_period"
 
 
 class Attempt(Value):
@@ -142,6 +142,14 @@ class Payment(Entity):
     """Claims in a row that were taken back, as the gateway would not hear them."""
     awaits_retry: bool = False
     """The merchant made it owed again, so nothing but their `retry` charges it."""
+    needs_notice: bool = False
+    """It is larger, earlier or more than the payer has been told of for the notice period."""
+    told_at: datetime | None = None
+    """When they were first told of its amount."""
+    debited: Debited | None = None
+    """The same debt's, under an earlier payment."""
+    room_at: datetime | None = None
+    """When the card networks next allow an attempt, if not yet."""
     journaled: bool = False
     """Set only past the payer's `journaled_through`."""
 
@@ -219,16 +227,15 @@ class Payment(Entity):
             recipient=attempt.recipient,
         )
 
+    @property
+    def attempt_due_at(self) -> datetime:
+        booked = self.next_attempt_at or self.process_at
+        return max(booked, self.room_at) if self.room_at else booked
+
     def paid_by(self, attempt: Attempt) -> Debt:
         principal = self.amount.principal if attempt.principal is None else attempt.principal
         principal = min(principal, attempt.amount_cents)
         return Debt(principal=principal, fees=attempt.amount_cents - principal)
-
-    def used_up(self, instrument: Instrument) -> bool:
-        """Whether this bank account has had all its debits since the payer last approved one."""
-        since = self.attempts[self.approval.after_attempts if self.approval else 0 :]
-        sent = [a for a in since if a.token == instrument.token and a.outcome is not Outcome.NOT_SENT]
-        return instrument.us_bank and len(sent) >= US_BANK_DEBITS
 
     def amend_attempt(self, **changes: object) -> None:
         self.attempts = (*self.attempts[:-1], self.attempts[-1].but(**changes))
@@ -237,4 +244,4 @@ class Payment(Entity):
         self.attempts = tuple(new if attempt is old else attempt for attempt in self.attempts)
 
     def enter(self, state: PaymentState, next_attempt_at: datetime | None = None) -> None:
-        self.state, self.next_attempt_at, self.obstacle = state, next_attempt_at, None
+        self.state, self.next_attempt_at, self.obstacle, self.room_at = state, next_attempt_at, None, None

@@ -1,14 +1,20 @@
 """Whether a payment may be taken, and for how much. Every claim and every resend asks here."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 
+from payment_plans.domain.accounts import retry_limits, told
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.payment import Obstacle, Payment
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
+from payment_plans.domain.accounts.told import Row
 from payment_plans.domain.agreements.consent import Acceptance
 from payment_plans.domain.agreements.plan_states import Reason
+from payment_plans.domain.scheduling.progress import Progress
 from payment_plans.domain.scheduling.schedule import Origin, Schedule, Upcoming
 from payment_plans.domain.scheduling.terms import FOUNDATIONS, FailureBehaviour
+
+_STOPPED = (PaymentState.FAILED, PaymentState.RETURNED)
+"""The attempt that follows these carries no fees."""
 
 
 @dataclass(frozen=True)
@@ -16,22 +22,31 @@ class RetryTerms:
     max_retries: int
     interval_days: int
     fee_cents: int
+    gaps: tuple[int, ...] = ()
+    """The days before each retry."""
+    doubles: bool = False
 
 
 def retry_terms(account: Account) -> RetryTerms:
-    """For an invited payer, the gentler of the present terms and those that they accepted."""
-    accepted = _outdated_acceptance(account)
-    both = (account.plan.terms, accepted.terms if accepted else account.plan.terms)
+    """The gentler of the present terms and those that the payer accepted, or has had notice of."""
+    accepted, every = _outdated_acceptance(account), [account.plan.terms]
+    if accepted:
+        every.append(accepted.terms)
+    elif account.notice_rules.enforced and account.payer.told:
+        every.append(told.terms_in_force(account)[0].terms)
     return RetryTerms(
-        max_retries=min(terms.max_retries for terms in both),
-        interval_days=max(terms.retry_interval_days for terms in both),
-        fee_cents=min(terms.failed_payment_fee_cents for terms in both),
+        max_retries=min(terms.max_retries for terms in every),
+        interval_days=max(terms.retry_interval_days for terms in every),
+        fee_cents=min(terms.failed_payment_fee_cents for terms in every),
+        gaps=tuple(map(max, zip(*(terms.retry_gaps for terms in every), strict=False))),
+        # An invited payer is asked about a doubled payment that they did not accept.
+        doubles=bool(accepted)
+        or all(terms.failure_behaviour is FailureBehaviour.DOUBLE_UP for terms in every),
     )
 
 
 def next_amount(account: Account, payment: Payment) -> int:
-    instrument = account.instrument
-    if instrument and instrument.us_bank:  # Nacha: a retry is for the identical amount.
+    if not payment.retries or account.scheme.identical_retries or payment.state in _STOPPED:
         return payment.debt.cents
     fees = payment.retries * retry_terms(account).fee_cents
     return max(payment.debt.cents, min(payment.debt.cents + fees, account.plan.limits.maximum))
@@ -52,7 +67,7 @@ def obstacle(account: Account, payment: Payment, amount: int) -> Obstacle | None
     instrument = account.instrument
     if instrument is None:
         return Obstacle.NO_INSTRUMENT
-    if payment.used_up(instrument):
+    if retry_limits.needs_approval(account, payment):
         return Obstacle.BANK_RETRY_LIMIT
     return lacking_authority(account, payment, amount)
 
@@ -62,38 +77,76 @@ def lacking_authority(account: Account, payment: Payment, amount: int) -> Obstac
         return None
     if not _agreed(account, payment):
         return Obstacle.BEYOND_ACCEPTED_TERMS
-    authorization = account.customer.authorization
-    if authorization is None:
-        covered = account.customer.id == account.plan.customer_id
-    else:
-        covered = authorization.covers(amount, payment.currency)
-    return None if covered else Obstacle.NOT_AUTHORIZED
+    if not authorized(account, amount):
+        return Obstacle.NOT_AUTHORIZED
+    return Obstacle.NOTICE_PERIOD if _awaits_notice(account, payment) else None
 
 
-def revision_needed(account: Account, upcoming: Upcoming) -> int | None:
+def authorized(account: Account, amount: int) -> bool:
+    """Whether this much may be taken for this plan without asking."""
+    consent, allowed, currency = account.consent, account.customer.authorization, account.plan.terms.currency
+    if consent.automatic is False or amount > (consent.limit_cents or amount):
+        return False
+    if allowed is None:
+        return bool(consent.automatic) or account.customer.id == account.plan.customer_id
+    beside_the_point = allowed.enabled and allowed.currency != currency
+    if consent.automatic and (beside_the_point or consent.overrides == allowed.version):
+        return True
+    return allowed.covers(amount, currency)
+
+
+def foreseen_obstacle(account: Account, row: Row) -> Obstacle | None:
+    """What will hold up a payment that does not exist yet, if nothing changes."""
+    if account.instrument is None:
+        return Obstacle.NO_INSTRUMENT
+    if revision_needed(account, row.payment, row.before) is not None:
+        return Obstacle.BEYOND_ACCEPTED_TERMS
+    return None if authorized(account, row.payment.amount_cents) else Obstacle.NOT_AUTHORIZED
+
+
+def notice_ends_at(account: Account, payment: Payment) -> datetime | None:
+    """For one that waits out its notice period. An extra charge goes on only when it is approved."""
+    if payment.told_at is None or payment.offered:
+        return None
+    return account.plan.terms.process_at(told.first_day_allowed(account, payment.told_at))
+
+
+def _awaits_notice(account: Account, payment: Payment) -> bool:
+    if payment.needs_notice and payment.offered:
+        return True
+    if not (
+        account.notice_rules.enforced and (payment.needs_notice or told.first_debit_needs_notice(account))
+    ):
+        return False
+    ends_at = notice_ends_at(account, payment)
+    return ends_at is None or ends_at > account.now
+
+
+def revision_needed(account: Account, upcoming: Upcoming, before: Progress | None = None) -> int | None:
     """For a payment about to be created: the revision of the terms that an invited payer must
     accept for it to be charged without approval, unless what they accepted is enough.
     """
-    progress, outdated = account.payer.progress, _outdated_acceptance(account)
+    progress, outdated = before or account.payer.progress, _outdated_acceptance(account)
     changed = outdated or progress.edits or progress.lowered or upcoming.reissued
     may_differ = changed or upcoming.origin is Origin.DEFERRED
     if account.consent.held or not may_differ:
         return None
-    if not _exceeds(account.consent.acceptances[-1], account, upcoming):
+    if not _exceeds(account.consent.acceptances[-1], account, upcoming, progress):
         return None
     return account.plan.revision + (0 if outdated else 1)
 
 
-def _exceeds(accepted: Acceptance, account: Account, upcoming: Upcoming) -> bool:
+def _exceeds(accepted: Acceptance, account: Account, upcoming: Upcoming, progress: Progress) -> bool:
     """Whether it is larger or earlier than the accepted terms give."""
     if accepted.terms.currency != account.plan.terms.currency:
         return True
     if upcoming.origin is Origin.SETUP_FEE:
         return upcoming.own.cents > (0 if accepted.terms.begun_elsewhere else accepted.terms.setup_fee_cents)
-    progress, schedule = account.payer.progress, Schedule(accepted.terms, accepted.limits)
+    schedule = Schedule(accepted.terms, accepted.limits)
     # Of the edits, only those that put a payment off need no agreement.
     later = (
-        e.but(amount_cents=None, date=e.date if e.date and e.date > e.slot else None) for e in progress.edits
+        e.but(amount_cents=None, at_most=None, date=e.date if e.date and e.date > e.slot else None)
+        for e in progress.edits
     )
     expected = schedule.next_installment(progress.but(edits=tuple(later), reissues=()))
     if expected is None:

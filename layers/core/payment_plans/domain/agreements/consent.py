@@ -71,6 +71,15 @@ class Consent(Entity):
     """The merchant holds this consent, and answers for telling the payer of changes."""
     acceptances: tuple[Acceptance, ...] = ()
     ending: Evidence | None = None
+    automatic: bool | None = None
+    """Whether this plan is charged without asking. With None, the customer's debit authorization decides."""
+    limit_cents: int | None = None
+    """The payer's limit for this plan alone."""
+    overrides: int | None = None
+    """The version of the debit authorization that the payer was shown, and set aside for this plan."""
+    payment_instrument_id: str | None = None
+    """One that the payer chose for this plan alone."""
+    pinned_at_revision: int = 0
 
     @property
     def plan_id(self) -> str:
@@ -99,6 +108,11 @@ class Consent(Entity):
         self.acceptances = (*self.acceptances, acceptance)
         if acceptance.evidence.channel is not Channel.HELD_BY_MERCHANT:
             self.record(EventType.CONSENT_ACCEPTED)
+
+    def authorize(
+        self, automatic: bool, limit_cents: int | None = None, overrides: int | None = None
+    ) -> None:
+        self.automatic, self.limit_cents, self.overrides = automatic, limit_cents, overrides
 
     def end(self, state: ConsentState, evidence: Evidence) -> None:
         sources, event = _ENDINGS[state]

@@ -22,6 +22,8 @@ class Instrument(Value):
     us_bank: bool = False
     dead_code: str | None = None
     """The hard decline after which it is not tried again."""
+    by_name_only: bool = False
+    """No plan picks it by kind: it was saved for one, or was a spare when the one in use was deleted."""
 
 
 class DebitAuthorization(Value):
@@ -34,6 +36,18 @@ class DebitAuthorization(Value):
 
     def covers(self, cents: int, currency: str) -> bool:
         return self.enabled and self.currency == currency and cents <= (self.limit_cents or 0)
+
+
+class CardTry(Value):
+    """An attempt that may count toward the card networks' caps."""
+
+    token: str
+    payment: str
+    at: datetime
+    retry: bool = False
+    declined: bool | None = None
+    """None until its outcome is known."""
+    wait_until: datetime | None = None
 
 
 class Wake(Value):
@@ -59,12 +73,24 @@ class Customer(Entity):
     default_revision: int = 0
     """Rises with each new default, which is how a payer tells that there is one."""
     authorization: DebitAuthorization | None = None
+    removed_at_revision: dict[str, int] = {}
+    """The `default_revision` at each instrument's deletion. Only a later default takes its place."""
+    card_tries: tuple[CardTry, ...] = ()
+    text_opt_out: bool = False
     has_plans: bool = False
     wake: Wake | None = None
 
     @property
     def due(self) -> datetime | None:
         return self.wake.due_at if self.wake else None
+
+    @property
+    def takes_email(self) -> bool:
+        return bool(self.email)
+
+    @property
+    def takes_texts(self) -> bool:
+        return bool(self.phone) and not self.text_opt_out
 
     def instrument(self, instrument_id: str) -> Instrument:
         for instrument in self.instruments:
@@ -81,7 +107,7 @@ class Customer(Entity):
         if kind is None or (default and default.type is kind):
             return default
         newest_first = reversed(self.instruments)
-        return next((i for i in newest_first if i.type is kind and not i.dead_code), None)
+        return next((i for i in newest_first if i.type is kind and not (i.dead_code or i.by_name_only)), None)
 
     def add_instrument(self, instrument: Instrument, default: bool | None) -> None:
         if len(self.instruments) >= MAX_INSTRUMENTS:
@@ -90,7 +116,8 @@ class Customer(Entity):
             raise Invalid("token", "This token was declined for good; the payer must give another.")
         first = not self.instruments
         self.instruments = (*self.instruments, instrument)
-        if first or default or (default is None and not self.usable(self.default_id)):
+        wanted = first or default or (default is None and not self.usable(self.default_id))
+        if wanted and not instrument.by_name_only:
             self.make_default(instrument.id, instrument.created_at, new=True)
         self._wake_payers(instrument.created_at)
 
@@ -100,14 +127,25 @@ class Customer(Entity):
         if instrument_id != self.default_id:
             for changed in (self.default_id, None if new else instrument_id):
                 self._change_instrument(changed, now)
+            self.instruments = tuple(
+                i.but(by_name_only=False) if i.id == instrument_id else i for i in self.instruments
+            )
             self.default_id = instrument_id
             self.default_revision += 1
             self._wake_payers(now)
 
     def remove_instrument(self, instrument_id: str, now: datetime) -> Instrument:
-        """No other instrument takes the default's place: nobody has agreed to that."""
+        """No other instrument takes its place: nobody has agreed to that."""
         removed = self.instrument(instrument_id)
-        self.instruments = tuple(i for i in self.instruments if i is not removed)
+        in_use, others = (
+            removed is self.choose(removed.type),
+            (i for i in self.instruments if i is not removed),
+        )
+        self.instruments = tuple(
+            i.but(by_name_only=True) if in_use and i.type is removed.type else i for i in others
+        )
+        earlier = list(self.removed_at_revision.items())[1 - DEAD_TOKENS_KEPT :]
+        self.removed_at_revision = dict(earlier) | {instrument_id: self.default_revision}
         if self.default_id == instrument_id:
             self.default_id = None
         self._wake_payers(now)

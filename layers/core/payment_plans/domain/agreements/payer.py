@@ -3,9 +3,14 @@
 from datetime import date, datetime
 from enum import StrEnum
 
+from pydantic import PrivateAttr
+
 from payment_plans.domain.entity import Entity, Value
 from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.money import Limits
 from payment_plans.domain.scheduling.progress import NOT_STARTED, Progress
+from payment_plans.domain.scheduling.terms import Terms
+from payment_plans.domain.topics import Topic
 from payment_plans.domain.totals import MoneyTotals, Totals
 
 ALL_JOURNALED = 10_000_000
@@ -20,6 +25,10 @@ class Suspension(Value):
 class Cause(StrEnum):
     TRIAL_ENDING = "trial_ending"
     LARGER_AMOUNT = "larger_amount"
+    CHANGED = "changed"
+    RENEWAL = "renewal"
+    FIRST_DEBIT = "first_debit"
+    REMINDER = "reminder"
 
 
 class Reminder(Value):
@@ -31,6 +40,30 @@ class Reminder(Value):
     process_at: datetime
     amount_cents: int
     currency: str
+    revision: int | None = None
+    """That of the terms which give this payment, if it is also the first word of them."""
+    told_at: datetime | None = None
+
+
+class ToldTerms(Value):
+    """Terms that have changed since the payer accepted."""
+
+    terms: Terms
+    limits: Limits = Limits()
+    revision: int
+    told_at: datetime | None = None
+    """`EPOCH` for terms that need no notice."""
+    announced: bool = False
+    """A payment under them has been, so those that follow need not be."""
+
+
+class Debited(Value):
+    """A debt's failed bank debits, which go on counting when it is given a new date."""
+
+    token: str
+    amount_cents: int
+    count: int
+    first_at: datetime
 
 
 class Payer(Entity):
@@ -56,6 +89,15 @@ class Payer(Entity):
     """The sequence numbers of the payments still owed, oldest first."""
     extras: int = 0
     reminders: tuple[Reminder, ...] = ()
+    told: tuple[ToldTerms, ...] = ()
+    seen_revision: int = 0
+    """Of the plan's terms, as far as `told` goes. 0 in rows from before it."""
+    to_welcome: bool = False
+    to_see_off: bool = False
+    """The payer has yet to be told that the plan has begun for them; that it has ended."""
+    debited_by: str | None = None
+    """The instrument last debited, on a scheme whose first debit needs notice."""
+    debited: tuple[Debited, ...] = ()
     takings: MoneyTotals = MoneyTotals()
     settled: int = 0
     forgiven: int = 0
@@ -66,6 +108,8 @@ class Payer(Entity):
     """Kept only on a plan with several payers; a sole payer's tally is the plan's."""
     due_at: datetime | None = None
 
+    _notices: tuple[tuple[Topic, Reminder | None], ...] = PrivateAttr(default=())
+
     @property
     def key(self) -> PayerKey:
         return PayerKey.parse(self.id)
@@ -73,3 +117,15 @@ class Payer(Entity):
     @property
     def due(self) -> datetime | None:
         return self.due_at
+
+    @property
+    def notices(self) -> tuple[tuple[Topic, Reminder | None], ...]:
+        """Those of this change that no event stands behind."""
+        return self._notices
+
+    def notify(self, topic: Topic, about: Reminder | None = None) -> None:
+        self._notices = (*self._notices, (topic, about))
+
+    def forget_events(self) -> None:
+        self._notices = ()
+        super().forget_events()

@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
+from payment_plans.domain.accounts import retry_limits
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import Approval, Extra, Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.plan import Change, ChangeType
 from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.changes import notice_period
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import NOTHING, Debt, Limits, format_amount
@@ -75,8 +76,10 @@ def fits(account: Account, offer: Payment) -> bool:
     return offer.own.principal <= payable(account)
 
 
-def charge(account: Account, sequence: int, amount_cents: int | None, *, approved: bool) -> Payment:
-    """`approved` says that the payer asked for it themselves."""
+def charge(
+    account: Account, sequence: int, amount_cents: int | None, *, approved: bool, ask_payer: bool = False
+) -> Payment:
+    """`approved` says that the payer asked for it themselves. With `ask_payer`, it waits for them."""
     plan = account.plan
     amount = _amount(account, amount_cents)
     if not (plan.running and account.consent.accepted):
@@ -88,6 +91,8 @@ def charge(account: Account, sequence: int, amount_cents: int | None, *, approve
     payment = _add(account, sequence, amount, ChangeType.EXTRA_PAYMENT)
     payment.by_hand = True
     payment.approval = Approval(at=account.now, amount_cents=amount) if approved else None
+    payment.needs_notice = ask_payer
+    notice_period.check_extra(account, payment)
     return payment
 
 
@@ -188,9 +193,5 @@ def _cover(account: Account, payment: Payment) -> None:
 
 
 def _keeps_its_amount(payment: Payment) -> bool:
-    """Nacha: a debit that failed is tried again only for the identical amount.
-
-    One that nothing may charge unasked must not come back as a new payment, so it is lowered instead.
-    """
-    failed = any(a.us_bank and a.outcome in (Outcome.DECLINED, Outcome.RETURNED) for a in payment.attempts)
-    return failed and not (payment.disputed or payment.awaits_retry)
+    """One that nothing may charge unasked must not come back as a new payment, so it is lowered instead."""
+    return retry_limits.keeps_its_amount(payment) and not (payment.disputed or payment.awaits_retry)

@@ -10,7 +10,7 @@ from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.plan import Change, ChangeType
 from payment_plans.domain.agreements.plan_states import PlanState
-from payment_plans.domain.changes import extra_payments
+from payment_plans.domain.changes import extra_payments, notice_period
 from payment_plans.domain.errors import Conflict, Invalid, NotFound
 from payment_plans.domain.scheduling import validation
 from payment_plans.domain.scheduling.business_days import roll
@@ -38,7 +38,7 @@ def edit(account: Account, sequence: int, day: date | None, amount_cents: int | 
     if day and day != old.date:
         change = change.but(date=_checked_date(account, place, roll(day, plan.terms.business_days)))
     if amount_cents and amount_cents != old.amount_cents:
-        change = change.but(amount_cents=_own_amount(account, old, amount_cents))
+        change = change.but(amount_cents=_own_amount(account, old, amount_cents), at_most=None)
     if change == _edit_of(account, old):
         return old
     if old.reissued and change.amount_cents:
@@ -56,6 +56,7 @@ def edit(account: Account, sequence: int, day: date | None, amount_cents: int | 
     if plan.terms.bounded:
         outlook = account.outlook.around(account.booked_pause)
         validation.check_payments(plan.terms, plan.limits, outlook, "amount_cents")
+    notice_period.check_edit(account, sequence, "date" if new.date < old.date else "amount_cents")
     facts = _about(account, ChangeType.PAYMENT_EDITED, old)
     plan.note(facts.but(new_date=new.date, new_amount_cents=new.amount_cents))
     return new
@@ -107,7 +108,7 @@ def _keep(account: Account, change: Edit, field: str) -> None:
     others = [edit for edit in progress.edits if edit.slot != change.slot]
     if len(others) >= MAX_EDITS:
         raise Conflict(f"A payer has at most {MAX_EDITS} upcoming payments changed or skipped.")
-    account.payer.progress = progress.but(edits=tuple(sorted([*others, change], key=lambda edit: edit.slot)))
+    account.payer.progress = progress.with_edit(change)
     if bounded:
         extra_payments.refuse_excess(account, before, extra_payments.excess(account), field)
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from datetime import datetime, timedelta
 
+from payment_plans.domain.accounts import told
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.upcoming_payments import upcoming
 from payment_plans.domain.agreements.consent import ConsentState
@@ -24,6 +25,7 @@ def prepare_to_save(account: Account) -> None:
     account.catch_up()
     billing.run_tasks(account)
     tally = totals_of(account)
+    told.see_off(account, finished=bool(tally.finished))
     if plan.payers == 1:
         plan.finish_review(Review(due_at=now, through_move=plan.last_move, tally=tally), now)
         if payer.seen_move != plan.last_move:  # The plan has just ended, or gone back to pending.
@@ -44,7 +46,7 @@ def prepare_to_save(account: Account) -> None:
 def run_to_end(account: Account) -> None:
     """What saving it, and each save that follows at once, would do. For a change that is never committed."""
     while billing.has_tasks(account):
-        for entity in (account.plan, account.consent, *account.payments.values()):
+        for entity in (account.plan, account.payer, account.consent, *account.payments.values()):
             entity.forget_events()
         prepare_to_save(account)
 

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from functools import partial
 
-from payment_plans.domain.accounts import permission, reminders
+from payment_plans.domain.accounts import permission, reminders, retry_limits, told
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Attempt, Obstacle, Payment, PaymentState
-from payment_plans.domain.changes import extra_payments
+from payment_plans.domain.changes import extra_payments, notice_period
 from payment_plans.domain.entity import earliest
 from payment_plans.domain.event_types import EventType
-from payment_plans.domain.scheduling.schedule import Upcoming
+from payment_plans.domain.scheduling.schedule import Origin, Upcoming
+from payment_plans.domain.topics import Topic
 
 MAX_OWED = 60
 """Past this many payments owed, further dates wait their turn; none is lost."""
@@ -43,7 +44,7 @@ def has_tasks(account: Account) -> bool:
 def claim(account: Account) -> Payment | None:
     """Book an attempt for the oldest payment whose turn it is."""
     payment, instrument = _front(account), account.instrument
-    if payment is None or instrument is None or has_tasks(account) or _turn_at(payment) > account.now:
+    if payment is None or instrument is None or has_tasks(account) or payment.attempt_due_at > account.now:
         return None
     attempt = Attempt(
         number=max((a.number for a in payment.attempts), default=0) + 1,
@@ -62,6 +63,9 @@ def claim(account: Account) -> Payment | None:
     payment.attempts = (*payment.attempts, attempt)
     payment.enter(PaymentState.PROCESSING)
     payment.check_at = account.now + FIRST_CHECK
+    retry_limits.note_claim(account, payment)
+    if account.scheme.first_debit_needs_notice:
+        account.payer.debited_by = instrument.id
     return payment
 
 
@@ -80,22 +84,28 @@ def wake_at(account: Account) -> datetime | None:
     if has_tasks(account):
         return account.now
     front, upcoming, reminder = _front(account), _creatable(account), reminders.next_reminder(account)
+    notice_ends = (permission.notice_ends_at(account, p) for p in account.owed if p.obstacle)
     return earliest(
-        _turn_at(front) if front else None,
+        front.attempt_due_at if front else None,
         upcoming.process_at if upcoming else None,
         reminder.at if reminder else None,
+        *(at for at in notice_ends if at and at > account.now),
     )
 
 
 def _tasks(account: Account, create: bool) -> Iterator[Task]:
+    yield from told.tasks(account)
     for payment in account.owed:
         if account.to_be_withdrawn(payment):
-            yield partial(account.withdraw, payment)
+            yield partial(_withdraw, account, payment)
         elif _reopens(account, payment):
             yield partial(_reopen, account, payment)
     yield from extra_payments.tasks(account)
+    yield from notice_period.tasks(account)
     front = _front(account)
-    if front and _turn_at(front) <= account.now and (obstacle := _obstacle(account, front)):
+    if front and (room_at := _room_at(account, front)) != front.room_at:
+        yield partial(setattr, front, "room_at", room_at)
+    if front and front.attempt_due_at <= account.now and (obstacle := _obstacle(account, front)):
         yield partial(_ask_payer, account, front, obstacle)
     upcoming = _creatable(account) if create else None
     if upcoming and upcoming.process_at <= account.now:
@@ -123,8 +133,16 @@ def _front(account: Account) -> Payment | None:
     return None
 
 
-def _turn_at(payment: Payment) -> datetime:
-    return payment.next_attempt_at or payment.process_at
+def _room_at(account: Account, payment: Payment) -> datetime | None:
+    """Only where it comes after the time that is booked."""
+    room_at = retry_limits.room_at(account, payment)
+    return room_at if room_at and room_at > (payment.next_attempt_at or payment.process_at) else None
+
+
+def _withdraw(account: Account, payment: Payment) -> None:
+    if not payment.offered:
+        retry_limits.remember_debits(account, payment)
+    account.withdraw(payment)
 
 
 def _obstacle(account: Account, payment: Payment) -> Obstacle | None:
@@ -136,6 +154,8 @@ def _ask_payer(account: Account, payment: Payment, obstacle: Obstacle) -> None:
         account.credit(payment, False)
     payment.enter(PaymentState.REQUIRES_APPROVAL)
     payment.obstacle = obstacle
+    if account.notice_rules.enforced:
+        payment.told_at = payment.told_at or told.when_told(account, Topic.APPROVAL_NEEDED)
     payment.record(EventType.PAYMENT_REQUIRES_APPROVAL)
 
 
@@ -163,24 +183,26 @@ def _creatable(account: Account) -> Upcoming | None:
 
 def _create(account: Account, upcoming: Upcoming) -> None:
     payer, plan = account.payer, account.plan
-    account.owe(
-        Payment(
-            id=payer.key.payment_id(upcoming.sequence),
-            date=upcoming.date,
-            process_at=upcoming.process_at,
-            currency=plan.terms.currency,
-            own=upcoming.own,
-            carried=upcoming.carried,
-            origin=upcoming.origin,
-            beyond_terms_at=permission.revision_needed(account, upcoming),
-            round=payer.round,
-            epoch=payer.epoch,
-        )
+    payment = Payment(
+        id=payer.key.payment_id(upcoming.sequence),
+        date=upcoming.date,
+        process_at=upcoming.process_at,
+        currency=plan.terms.currency,
+        own=upcoming.own,
+        carried=upcoming.carried,
+        origin=upcoming.origin,
+        beyond_terms_at=permission.revision_needed(account, upcoming),
+        round=payer.round,
+        epoch=payer.epoch,
     )
+    told.note_created(account, payment, told.Row(upcoming, payer.progress))
+    if payer.debited and (upcoming.reissued or upcoming.origin is Origin.DEFERRED):
+        retry_limits.recall_debits(account, payment)
+    account.owe(payment)
     payer.progress = upcoming.after
     plan.has_payments = True
 
 
 def _events(account: Account) -> int:
-    entities = (account.plan, account.consent, *account.payments.values())
+    entities = (account.plan, account.payer, account.consent, *account.payments.values())
     return sum(len(entity.recorded) for entity in entities)

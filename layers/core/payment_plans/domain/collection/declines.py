@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from payment_plans.domain.accounts import permission
+from payment_plans.domain.accounts import permission, retry_limits
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.accounts.journal import EntryKind
@@ -35,13 +35,14 @@ def decline(account: Account, payment: Payment) -> None:
 
 
 def _retry(account: Account, payment: Payment) -> bool:
-    instrument = account.instrument
-    if len(payment.attempts) >= MAX_ATTEMPTS or (instrument and payment.used_up(instrument)):
+    terms, gaps = account.plan.terms, permission.retry_terms(account).gaps
+    at = terms.process_at(
+        terms.today(account.now) + timedelta(days=gaps[min(payment.retries, len(gaps) - 1)])
+    )
+    if len(payment.attempts) >= MAX_ATTEMPTS or retry_limits.needs_approval(account, payment, at):
         return False
-    terms = account.plan.terms
-    day = terms.today(account.now) + timedelta(days=permission.retry_terms(account).interval_days)
     payment.retries += 1
-    payment.enter(PaymentState.RETRYING, terms.process_at(day))
+    payment.enter(PaymentState.RETRYING, at)
     return True
 
 
@@ -50,12 +51,15 @@ def _stop(account: Account, payment: Payment) -> bool:
 
 
 def _new_at_end(account: Account, payment: Payment) -> bool:
+    retry_limits.remember_debits(account, payment)
     account.payer.progress = account.payer.progress.deferring(payment.debt)
     account.resolve(payment, PaymentState.FAILED, Resolution.MOVED_TO_END)
     return True
 
 
 def _double_up(account: Account, payment: Payment) -> bool:
+    if retry_limits.keeps_its_amount(payment) or not permission.retry_terms(account).doubles:
+        return _retry(account, payment)
     room = account.plan.limits.maximum - payment.debt.cents
     later = (p for p in account.owed if p.sequence > payment.sequence and not (p.extra or p.awaits_retry))
     waiting = next((p for p in later if all(a.outcome is Outcome.NOT_SENT for a in p.attempts)), None)

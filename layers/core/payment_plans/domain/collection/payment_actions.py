@@ -1,6 +1,6 @@
 """What a merchant or a payer can do to one payment that is owed."""
 
-from payment_plans.domain.accounts import permission
+from payment_plans.domain.accounts import permission, retry_limits
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import RefundState
 from payment_plans.domain.accounts.journal import EntryKind
@@ -17,13 +17,17 @@ _OWED = (PaymentState.SCHEDULED, PaymentState.REQUIRES_APPROVAL, PaymentState.RE
 
 def approve(account: Account, payment: Payment) -> None:
     """The payer allows the next attempt's amount. A higher one, after fees, asks again."""
-    _allow(account, payment, "approved", (PaymentState.REQUIRES_APPROVAL,))
+    past_the_limit = payment.state in _STOPPED and retry_limits.needs_approval(account, payment)
+    _allow(account, payment, "approved", (PaymentState.REQUIRES_APPROVAL, *_STOPPED * past_the_limit))
     if account.instrument is None:
         raise Conflict(_NO_INSTRUMENT)
     extra_payments.take_up(account, payment)
     amount = permission.next_amount(account, payment)
     payment.approval = Approval(at=account.now, amount_cents=amount, after_attempts=len(payment.attempts))
-    payment.enter(PaymentState.SCHEDULED)
+    if past_the_limit:
+        retry(account, payment)
+    else:
+        payment.enter(PaymentState.SCHEDULED)
 
 
 def retry(account: Account, payment: Payment) -> None:
@@ -80,8 +84,10 @@ def _why_no_retry(account: Account, payment: Payment) -> str | None:
         return f"The payer's consent is {account.consent.state}."
     if instrument is None:
         return _NO_INSTRUMENT
-    if payment.used_up(instrument):
-        return "A US bank debit is retried at most twice; the payer must use another instrument."
+    if retry_limits.needs_approval(account, payment):
+        return f"{account.scheme.name} allows no further debit of this debt, unless the payer approves one."
+    if room_at := retry_limits.room_at(account, payment):
+        return f"The card networks allow no further attempt on this card before {room_at:%Y-%m-%d %H:%M} UTC."
     if len(payment.attempts) >= MAX_ATTEMPTS:
         return f"A payment has at most {MAX_ATTEMPTS} attempts."
     return None

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from payment_plans.domain.accounts import retry_limits
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome, Result
 from payment_plans.domain.accounts.enrolment import end_consent
@@ -45,6 +46,8 @@ def settle(account: Account, payment: Payment, number: int, result: Result) -> N
             outcome=Outcome.SUCCEEDED if result.outcome is Outcome.RETURNED else result.outcome,
         )
         payment.check_at = result.check_at
+        if result.outcome is not Outcome.PENDING:
+            retry_limits.note_outcome(account, payment, result.outcome, result.advice)
         if result.outcome is Outcome.PENDING:
             payment.check_at = result.check_at or account.now + LONGEST_WAIT
         elif result.outcome is Outcome.DECLINED:
@@ -94,6 +97,7 @@ def never_arrived(account: Account, payment: Payment, seen: Payment) -> bool:
         return True
     if attempt.outcome is Outcome.UNKNOWN and account.now - attempt.sent_at >= GIVE_UP_AFTER:
         payment.amend_attempt(outcome=Outcome.NOT_SENT)
+        retry_limits.note_outcome(account, payment, Outcome.NOT_SENT)
         payment.check_at = None
         tried = any(a.outcome is not Outcome.NOT_SENT for a in payment.attempts)
         payment.enter(*((PaymentState.RETRYING, account.now) if tried else (PaymentState.SCHEDULED,)))
@@ -108,6 +112,7 @@ def take_claim_back(account: Account, payment: Payment, claimed: Payment) -> Non
     if (payment.attempts, payment.put_off) != (claimed.attempts, claimed.put_off):
         return
     wait = min(SHORTEST_WAIT * 2 ** min(payment.put_off, 10), LONGEST_WAIT)
+    retry_limits.note_outcome(account, payment, Outcome.NOT_SENT)
     payment.attempts, payment.check_at = payment.attempts[:-1], None
     payment.put_off += 1
     tried = any(a.outcome is not Outcome.NOT_SENT for a in payment.attempts)

@@ -8,6 +8,7 @@ from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import MAX_AMOUNT, Limits
+from payment_plans.domain.topics import ON_BY_DEFAULT, STARTING_A_PERIOD, NoticeRules, Topic
 
 RESOURCES = (
     "customers",
@@ -36,10 +37,37 @@ class Merchant(Entity):
     email_notices: bool = False
     text_notices: bool = False
     notice_sender: str | None = None
+    support_email: str | None = None
+    notice_topics: dict[Topic, bool] = {}
+    """Only where the merchant has chosen."""
+    enforce_notice: bool = False
+    notice_days: int | None = None
+    reminder_days: int = 3
     predates_journal: bool = True
 
     def can_notify(self, customer: Customer) -> bool:
-        return bool((self.email_notices and customer.email) or (self.text_notices and customer.phone))
+        return bool(
+            (self.email_notices and customer.takes_email) or (self.text_notices and customer.takes_texts)
+        )
+
+    @property
+    def topics(self) -> dict[Topic, bool]:
+        return {topic: self.notice_topics.get(topic, topic in ON_BY_DEFAULT) for topic in Topic}
+
+    @property
+    def notice_timing(self) -> object:
+        """The settings that decide when payers must be looked at."""
+        reminds = (self.email_notices or self.text_notices) and self.topics[Topic.REMINDER]
+        return self.enforce_notice, self.notice_days, reminds and self.reminder_days
+
+    def notice_rules(self, customer: Customer) -> NoticeRules:
+        """A notice that must start a period is booked even if it cannot go, so that its failure shows."""
+        sent: frozenset[Topic] = frozenset()
+        if self.email_notices or self.text_notices:
+            sent = frozenset(topic for topic, on in self.topics.items() if on)
+            if not self.can_notify(customer):
+                sent &= STARTING_A_PERIOD if self.enforce_notice else frozenset()
+        return NoticeRules(self.enforce_notice, self.notice_days, self.reminder_days, sent)
 
     def narrow(self, gateway: Limits) -> Limits:
         return gateway.but(
@@ -53,6 +81,20 @@ class Merchant(Entity):
         if (self.min_amount_cents or 1) > self.max_amount_cents:
             message = f"Must not be above max_amount_cents ({self.max_amount_cents})."
             raise Invalid("min_amount_cents", message)
+
+
+class Sweep(Entity):
+    """A pass over all a merchant's customers, so that their payers see new settings."""
+
+    noun = "sweep"
+
+    due_at: datetime | None = None
+    after: str | None = None
+    round: int = 0
+
+    @property
+    def due(self) -> datetime | None:
+        return self.due_at
 
 
 class ApiKey(Entity):

@@ -7,6 +7,7 @@ from payment_plans.domain.entity import Entity, Value
 from payment_plans.domain.errors import Conflict
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.ids import split_delivery_id
+from payment_plans.domain.topics import Topic
 
 TRIES_PER_ROUND = 3
 GAPS = tuple(timedelta(hours=hours) for hours in (1 / 12, 1 / 2, 2, 5, 10, 14, 20, 24))
@@ -34,6 +35,7 @@ class Delivery(Entity):
     noun = "webhook delivery"
 
     event_type: EventType
+    topic: Topic | None = None
     state: DeliveryState = DeliveryState.PENDING
     attempts: tuple[DeliveryAttempt, ...] = ()
     round: int = 0
@@ -69,6 +71,9 @@ class Delivery(Entity):
         gap = max(GAPS[self.round] * (1 + JITTER * (2 * chance - 1)), min(at_least, GAPS[-1]))
         self.round_at = (now + gap).replace(microsecond=0)
         self.round, self.tries = self.round + 1, 0
+
+    def put_off(self, until: datetime) -> None:
+        self.round_at, self.tries = until, 0
 
     def give_up(self) -> None:
         self.state, self.round_at = DeliveryState.FAILED, None

@@ -6,6 +6,7 @@ from enum import StrEnum
 from payment_plans.domain.entity import EPOCH, Entity, Value
 from payment_plans.domain.errors import Conflict, NotFound
 from payment_plans.domain.event_types import EventType
+from payment_plans.domain.topics import Topic
 
 MAX_ENDPOINTS = 10
 SECRET_OVERLAP = timedelta(hours=24)
@@ -43,6 +44,24 @@ class Endpoint(Value):
         return (self.secret,)
 
 
+TOPIC_OF = {
+    EventType.CONSENT_REQUESTED: Topic.CONSENT_REQUESTED,
+    EventType.PAYMENT_REQUIRES_APPROVAL: Topic.APPROVAL_NEEDED,
+    EventType.PAYMENT_FAILED: Topic.PAYMENT_FAILED,
+    EventType.PAYMENT_UPCOMING: Topic.UPCOMING,
+    EventType.PAYMENT_RETURNED: Topic.RETURNED,
+    EventType.PAYMENT_SUCCEEDED: Topic.RECEIPT,
+    EventType.PAYMENT_REFUNDED: Topic.REFUNDED,
+}
+NEAREST_EVENT = {
+    Topic.ENROLLED: EventType.CONSENT_ACCEPTED,
+    Topic.TERMS_CHANGED: EventType.PLAN_UPDATED,
+    Topic.REMINDER: EventType.PAYMENT_UPCOMING,
+    Topic.CANCELED: EventType.CONSENT_CANCELED,
+    Topic.COMPLETED: EventType.PLAN_CLOSED,
+}
+"""For the topics that concern one payer, where the plan has the event or nothing has."""
+
 # Notices to payers are deliveries to this endpoint, which every merchant has and none can change.
 NOTICES = Endpoint(
     id="whe_payernotices00000000000000",
@@ -50,12 +69,7 @@ NOTICES = Endpoint(
     secret="",
     created_at=EPOCH,
     updated_at=EPOCH,
-    events=(
-        EventType.CONSENT_REQUESTED,
-        EventType.PAYMENT_REQUIRES_APPROVAL,
-        EventType.PAYMENT_FAILED,
-        EventType.PAYMENT_UPCOMING,
-    ),
+    events=tuple(TOPIC_OF),
 )
 
 
@@ -97,3 +111,5 @@ class Event(Entity):
 
     type: EventType
     data: dict[str, object]
+    for_notice: bool = False
+    """It only says what a notice is about. It is in no list, and goes to no endpoint."""

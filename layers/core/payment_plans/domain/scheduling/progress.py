@@ -23,6 +23,8 @@ class Edit(Value):
     date: Day | None = None
     amount_cents: int | None = None
     skipped: bool = False
+    at_most: int | None = None
+    """The payer had too little notice of more."""
 
 
 class PayOff(Value):
@@ -104,6 +106,10 @@ class Progress(Value):
 
     def bills_on(self, day: date) -> bool:
         return day >= self.next_date and self.gap_over(day) is None
+
+    def with_edit(self, edit: Edit) -> "Progress":
+        others = (each for each in self.edits if each.slot != edit.slot)
+        return self.but(edits=tuple(sorted((*others, edit), key=lambda each: each.slot)))
 
     def deferring(self, *debts: Debt) -> "Progress":
         return self.but(deferred=(*self.deferred, *(debt for debt in debts if debt.cents)))

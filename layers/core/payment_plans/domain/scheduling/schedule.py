@@ -219,6 +219,8 @@ class Schedule:
         amount, reissues = edited or usual, progress.reissues
         if reissues and not edited and usual <= self._amounts.usual(progress):  # A balloon keeps its date.
             amount, reissues = reissues[0], reissues[1:]
+        if slot.edit and slot.edit.at_most and slot.edit.at_most < amount:
+            amount = edited = slot.edit.at_most
         if total is not None:
             rest = total - progress.billed
             amount = rest if rest - amount < self._minimum else amount
@@ -261,6 +263,8 @@ class Schedule:
     def _edited(self, progress: Progress, slot: Slot, own: Debt) -> _Taken:
         """For an amount that is owed whatever happens: the end of the plan absorbs an edit."""
         wanted = slot.edit.amount_cents if slot.edit else None
+        if slot.edit and slot.edit.at_most:
+            wanted = min(wanted or own.cents, slot.edit.at_most)
         if wanted is None or not own.principal or wanted <= own.fees:
             return Origin.DEFERRED, own, progress
         more = wanted - own.cents

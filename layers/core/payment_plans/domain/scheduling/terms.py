@@ -107,6 +107,7 @@ class Terms(Value):
     failure_behaviour: FailureBehaviour = FailureBehaviour.RETRY
     max_retries: int = 3
     retry_interval_days: int = 3
+    retry_schedule_days: tuple[int, ...] | None = None
     failed_payment_fee_cents: int = 0
     payment_method: InstrumentType | None = None
     recipient_account_id: str | None = None
@@ -129,6 +130,11 @@ class Terms(Value):
     @property
     def begun_elsewhere(self) -> bool:
         return self.already_paid_count > 0 or self.already_paid_cents > 0
+
+    @property
+    def retry_gaps(self) -> tuple[int, ...]:
+        """The days before each retry."""
+        return self.retry_schedule_days or (self.retry_interval_days,) * self.max_retries
 
     @property
     def trial_end(self) -> date | None:

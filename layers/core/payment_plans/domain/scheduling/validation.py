@@ -106,6 +106,8 @@ def _contradictions(terms: Terms) -> Iterator[Fault]:
         yield Fault("until_further_notice", message)
     if terms.failure_behaviour is FailureBehaviour.NEW_AT_END and terms.until_further_notice:
         yield Fault("failure_behaviour", "new_at_end needs a plan with an end; add a bound.")
+    if terms.retry_schedule_days and terms.max_retries != len(terms.retry_schedule_days):
+        yield Fault("max_retries", "retry_schedule_days gives each retry; leave this out.")
     faults = list(_custom(terms) if terms.custom_schedule else _cycle(terms))
     yield from faults or _collisions(terms)
     yield from _already_paid(terms)

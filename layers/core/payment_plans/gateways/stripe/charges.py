@@ -1,5 +1,6 @@
 """An attempt is one PaymentIntent, created and confirmed in one request."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
@@ -60,7 +61,7 @@ def _decline_or_raise(exchange: Exchange, charge: Charge, rejected: Rejected) ->
             code, hard = declines.classify(error, _failed_charge(exchange, error.charge))
         if code in declines.ACCOUNT_FAULTS:
             raise rejected
-        return _declined(charge, reference, code, hard)
+        return replace(_declined(charge, reference, code, hard), advice=error.network_advice_code)
     # Stripe's error for a detached PaymentMethod has no code to tell it by.
     method = instruments.look_up(exchange, charge.token, charge.gateway_customer)
     if method is None or method.customer != charge.gateway_customer:

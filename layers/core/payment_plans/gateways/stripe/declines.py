@@ -104,6 +104,12 @@ def classify(failure: Failure | None, charge: StripeCharge | None = None) -> tup
     return next(iter(hard + codes), "declined"), bool(hard) or advised
 
 
+def advice(failure: Failure | None, charge: StripeCharge | None) -> str | None:
+    """The card network's own code for when to try again."""
+    outcome = (charge and charge.outcome) or ChargeOutcome()
+    return (failure and failure.network_advice_code) or outcome.network_advice_code
+
+
 def _code(failure: Failure) -> str | None:
     """Stripe has no code for a missing mandate, and tells of it only in words."""
     uncoded = failure.code in (None, "parameter_missing", "payment_intent_invalid_parameter")

@@ -47,6 +47,7 @@ class Page(Part, Generic[T]):
 class ChargeOutcome(Part):
     reason: str | None = None
     advice_code: str | None = None
+    network_advice_code: str | None = None
 
 
 class StripeCharge(Object):
@@ -62,6 +63,7 @@ class Failure(Part):
     code: str | None = None
     decline_code: str | None = None
     advice_code: str | None = None
+    network_advice_code: str | None = None
     param: str | None = None
     message: str | None = Field(default=None, repr=False)
     """Never logged or stored: it can quote the key, or what the payer entered."""

@@ -36,7 +36,14 @@ def result_of(intent: Intent, attempt: int, now: datetime, sent_at: datetime) ->
     if intent.status == "succeeded":
         return Result(attempt, Outcome.RETURNED, *facts, code, hard=code in declines.UNAUTHORIZED)
     if intent.last_payment_error or failed:
-        return Result(attempt, Outcome.DECLINED, *facts, code, hard)
+        return Result(
+            attempt,
+            Outcome.DECLINED,
+            *facts,
+            code,
+            hard,
+            advice=declines.advice(intent.last_payment_error, charge),
+        )
     if intent.status == "canceled":
         return Result(attempt, Outcome.DECLINED, *facts, "canceled")
     return None

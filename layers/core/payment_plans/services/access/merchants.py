@@ -9,6 +9,7 @@ from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.merchant import SCOPES, ApiKey, Merchant
 from payment_plans.domain.money import Limits
 from payment_plans.forms.merchants import SettingsForm
+from payment_plans.services import fan_out
 from payment_plans.services.aliases import digest
 from payment_plans.services.app import App, Mode
 from payment_plans.services.session import Session
@@ -16,6 +17,7 @@ from payment_plans.store.transaction import Transaction
 
 MERCHANT_ID_LENGTH = 10
 SANDBOX_GATEWAY = "sandbox"
+_CLEARED_BY_NULL = ("min_amount_cents", "notice_days", "support_email")
 
 
 def create(app: App, name: str, gateway: str) -> Session:
@@ -82,10 +84,14 @@ def settings(session: Session) -> tuple[Merchant, int]:
 def update_settings(session: Session, form: SettingsForm) -> tuple[Merchant, int]:
     def update(tx: Transaction) -> None:
         merchant = tx.get(Merchant, session.merchant_id)
-        for name, value in form.given().items():
-            setattr(merchant, name, value)
-        merchant.min_amount_cents = form.sent().get("min_amount_cents", merchant.min_amount_cents)
+        timing, topics = merchant.notice_timing, merchant.notice_topics | (form.notice_topics or {})
+        for name, value in form.sent().items():
+            if value is not None or name in _CLEARED_BY_NULL:
+                setattr(merchant, name, value)
+        merchant.notice_topics = topics
         merchant.check_settings()
+        if merchant.notice_timing != timing:
+            fan_out.sweep(tx)
 
     session.transact(update)
     return settings(session)

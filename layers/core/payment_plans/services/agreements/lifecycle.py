@@ -33,7 +33,8 @@ def activate_in(tx: Transaction, plan: Plan, hold: SuspendForm | None = None) ->
         return
     customer = tx.get(Customer, plan.customer_id)
     pinned = plan.payment_instrument_id
-    replaceable = pinned is None or customer.default_revision > plan.pinned_at_revision
+    lost_at = max(plan.pinned_at_revision, customer.removed_at_revision.get(pinned or "", 0))
+    replaceable = pinned is None or customer.default_revision > lost_at
     if customer.usable(pinned) or (replaceable and customer.choose(plan.terms.payment_method)):
         return
     # Where the customer has left, the plan goes on for its other payers.

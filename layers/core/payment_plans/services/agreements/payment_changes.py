@@ -74,7 +74,9 @@ def extra_payment(plan_id: str, form: ExtraPaymentForm, *, approved: bool = Fals
         sequence = session.app.random.choice(extra_payments.SEQUENCES)
         if form.method is Method.EXTERNAL:
             return account, extra_payments.record_outside(account, sequence, form.amount_cents)
-        return account, extra_payments.charge(account, sequence, form.amount_cents, approved=approved)
+        return account, extra_payments.charge(
+            account, sequence, form.amount_cents, approved=approved, ask_payer=bool(form.ask_payer)
+        )
 
     return change
 

@@ -24,15 +24,15 @@ _REMOVABLE = {
     "reference",
     "payment_instrument_id",
 } - {"frequency_type", "custom_schedule"}
+_DEFAULT_INTERVAL = Terms.model_fields["retry_interval_days"].default
 
 
 def overlay(base: Fields, form: TermsForm, *, removing: bool) -> Fields:
     """The form's fields over `base`."""
     sent = form.model_dump(mode="json", exclude_unset=True)
     sent = {k: v for k, v in sent.items() if v is not None or (removing and k in _REMOVABLE)}
-    return {
-        name: value for name, value in (base | _displaced(base, sent) | sent).items() if value is not None
-    }
+    base = base | _displaced(base, sent) | _retries(base, sent)
+    return {name: value for name, value in (base | sent).items() if value is not None}
 
 
 def _displaced(base: Fields, sent: Fields) -> Fields:
@@ -52,6 +52,16 @@ def _displaced(base: Fields, sent: Fields) -> Fields:
     if sent.get("until_further_notice"):
         return gone | dict.fromkeys(BOUNDS)
     return gone | ({"until_further_notice": False} if any(sent.get(bound) for bound in BOUNDS) else {})
+
+
+def _retries(base: Fields, sent: Fields) -> Fields:
+    """A schedule of retries and a count with an interval displace each other."""
+    if gaps := sent.get("retry_schedule_days"):
+        if sent.get("retry_interval_days") not in (None, _DEFAULT_INTERVAL, base.get("retry_interval_days")):
+            raise Invalid("retry_interval_days", "retry_schedule_days gives each gap; leave this out.")
+        return {"max_retries": len(gaps)}
+    plain = any(name in sent for name in ("max_retries", "retry_interval_days"))
+    return {"retry_schedule_days": None} if plain else {}
 
 
 def terms_in(fields: Fields, merchant: Merchant, now: datetime) -> Terms:

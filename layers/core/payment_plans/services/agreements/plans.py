@@ -44,6 +44,7 @@ def create(session: Session, form: PlanForm) -> Plan:
             account.consent.held = True
             evidence = Evidence(at=tx.now, channel=Channel.HELD_BY_MERCHANT, api_key_id=session.api_key_id)
             enrolment.accept(account, evidence)
+            account.payer.to_welcome = form.notify is not False
         import_export.apply_import_state(form, plan, account, tx.now)
         if form.activate:
             lifecycle.activate_in(tx, plan, form.suspend)
@@ -135,4 +136,4 @@ def _accounts_to_check(session: Session, tx: Transaction, plan: Plan) -> Iterato
 def _canonical(form: PlanForm) -> str:
     """The same for requests that differ only in spelling, order or nulls."""
     metadata = dict(sorted((form.metadata or {}).items())) or None
-    return form.model_copy(update={"metadata": metadata}).model_dump_json(exclude_none=True)
+    return form.model_copy(update={"metadata": metadata, "notify": None}).model_dump_json(exclude_none=True)

@@ -8,6 +8,7 @@ from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.merchants.merchant import Sweep
 from payment_plans.log import logger
 from payment_plans.services import account_store, fan_out
 from payment_plans.services.app import App
@@ -49,6 +50,8 @@ def work_on(session: Session, address: Address) -> None:
         fan_out.fan_out_plan(session, address.id)
     elif address.type is Customer:
         fan_out.fan_out_customer(session, address.id)
+    elif address.type is Sweep:
+        fan_out.fan_out_settings(session)
     elif address.type is Backfill:
         backfill.work(session)
     else:

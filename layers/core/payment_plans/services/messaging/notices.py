@@ -1,58 +1,146 @@
 """Notices to payers. Each is a delivery like a webhook's, so it is booked and retried the same way."""
 
-from datetime import date
+from datetime import date, datetime, time
 
+from payment_plans.domain import time_zones
+from payment_plans.domain.accounts import told
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment, PaymentState
-from payment_plans.domain.agreements.consent import Consent, ConsentState
+from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.agreements.customer import Customer
-from payment_plans.domain.event_types import EventType
-from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.collection import account_totals
+from payment_plans.domain.ids import PayerKey, split_payment_id
 from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.domain.messaging.webhook_delivery import Delivery
-from payment_plans.domain.messaging.webhook_endpoint import Event
+from payment_plans.domain.messaging.webhook_endpoint import TOPIC_OF, Event
+from payment_plans.domain.scheduling.calendar import DAY
+from payment_plans.domain.topics import Topic
 from payment_plans.services import account_store
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
 from payment_plans.transport.courier import Email, Text
 from payment_plans.transport.sender import Reply
-from payment_plans.views.notices import notice
+from payment_plans.views.notices import Notice, Occasion, compose
 from payment_plans.views.people import link_of
 
 NOT_NEEDED = Reply(status=204)
+UNREACHABLE = Reply(error="The payer has no address or number that takes notices.", final=True)
+TEXTS_FROM, TEXTS_UNTIL = time(8), time(21)
+_OF_A_PAYMENT = (Topic.APPROVAL_NEEDED, Topic.PAYMENT_FAILED, Topic.RETURNED, Topic.RECEIPT, Topic.REFUNDED)
+
+
+def not_before(session: Session, delivery: Delivery) -> datetime | None:
+    """A text waits for the day, in its plan's time zone."""
+    occasion = _occasion(session, delivery)
+    merchant, account, now = session.merchant, occasion.account, occasion.account.now
+    if _by_email(merchant, account.customer) or not merchant.can_notify(account.customer):
+        return None
+    zone = account.plan.terms.time_zone
+    local = now.astimezone(time_zones.zone(zone))
+    if TEXTS_FROM <= local.time() < TEXTS_UNTIL:
+        return None
+    return time_zones.instant_of(local.date() + DAY * (local.time() >= TEXTS_UNTIL), TEXTS_FROM, zone)
 
 
 def send(session: Session, delivery: Delivery) -> Reply:
-    """The address and the link are read now, so neither is kept with the delivery."""
-    event = session.get(Event, delivery.event_id)
-    key = PayerKey(str(event.data["payment_plan_id"]), str(event.data["customer_id"]))
-    account = session.read(lambda tx: account_store.open_account(tx, key))
-    merchant, customer = session.merchant, account.customer
-    if delivery.round and _overtaken(session.begin(), account, event):
+    """The words, the address and the link are made now, so none is kept with the delivery."""
+    occasion, topic = _occasion(session, delivery), _topic(delivery)
+    merchant, account = session.merchant, occasion.account
+    if topic not in account.notice_rules.sent or _overtaken(topic, occasion):
         return NOT_NEEDED
-    subject, text = notice(event, merchant.name, account.plan)
+    if not merchant.can_notify(account.customer):
+        return UNREACHABLE
     link = link_of(account.consent, session.viewpoint)
-    message = _message(merchant, customer, subject, text, link)
-    return session.app.courier.send(merchant.id, message) if message else NOT_NEEDED
+    return session.app.courier.send(
+        merchant.id, _message(merchant, account.customer, topic, compose(topic, occasion), link)
+    )
 
 
-def _message(
-    merchant: Merchant, customer: Customer, subject: str, text: str, link: str
-) -> Email | Text | None:
-    if merchant.email_notices and merchant.notice_sender and customer.email:
-        body = f"{text}\n\n{link}\n\nThis link is for you alone. Do not pass it on.\n"
-        return Email(merchant.notice_sender, customer.email, subject, body)
-    if merchant.text_notices and customer.phone:
-        return Text(customer.phone, f"{text} {link}")
-    return None
+def note_sent(tx: Transaction, delivery: Delivery) -> None:
+    """The notice period runs from here."""
+    topic, data = _topic(delivery), tx.get(Event, delivery.event_id, peek=True).data
+    if topic not in (Topic.UPCOMING, Topic.TERMS_CHANGED, Topic.APPROVAL_NEEDED):
+        return
+    payer = tx.get(Payer, _key(data).id, peek=True)
+    if topic is Topic.TERMS_CHANGED:
+        told.note_told(payer, tx.now, revision=int(str(data["revision"])))
+    elif topic is Topic.UPCOMING:
+        facts = (data["sequence"], data["date"], data["amount_cents"])
+        for reminder in [r for r in payer.reminders if (r.sequence, str(r.date), r.amount_cents) == facts]:
+            told.note_told(payer, tx.now, reminder)
+    elif tx.get(Merchant, tx.merchant_id, peek=True).enforce_notice:
+        payment = tx.get(Payment, str(data["id"]), peek=True)
+        if payment.owed and payment.told_at is None:
+            payment.told_at, payer.due_at = (
+                tx.now,
+                tx.now,
+            )  # The payer is woken, to book the end of the period.
+            tx.touch(payer)
 
 
-def _overtaken(tx: Transaction, account: Account, event: Event) -> bool:
-    """A notice that is hours or days late may ask for something that is already done."""
-    subject = str(event.data["id"])
-    if event.type is EventType.CONSENT_REQUESTED:
-        return tx.get(Consent, f"{account.plan.id}/{subject}").state is not ConsentState.PENDING
-    if event.type is EventType.PAYMENT_UPCOMING:
-        past = date.fromisoformat(str(event.data["date"])) < account.plan.terms.today(tx.now)
-        return past or account.payer.progress.paused
-    return tx.get(Payment, subject).state in (PaymentState.SUCCEEDED, PaymentState.CANCELED)
+def _topic(delivery: Delivery) -> Topic:
+    return delivery.topic or TOPIC_OF[delivery.event_type]
+
+
+def _key(data: dict[str, object]) -> PayerKey:
+    return PayerKey(str(data["payment_plan_id"]), str(data["customer_id"]))
+
+
+def _occasion(session: Session, delivery: Delivery) -> Occasion:
+    event = session.get(Event, delivery.event_id)
+
+    def look(tx: Transaction) -> tuple[Account, Payment | None]:
+        if _topic(delivery) in _OF_A_PAYMENT:
+            return account_store.open_payment(tx, str(event.data["id"]))
+        return account_store.open_account(tx, _key(event.data)), None
+
+    account, payment = session.read(look)
+    account_totals.run_to_end(account)
+    return Occasion(account, event, session.merchant.name, payment)
+
+
+def _by_email(merchant: Merchant, customer: Customer) -> bool:
+    return merchant.email_notices and customer.takes_email
+
+
+def _message(merchant: Merchant, customer: Customer, topic: Topic, notice: Notice, link: str) -> Email | Text:
+    if not _by_email(merchant, customer):
+        return Text(
+            customer.phone or "", f"{notice.text} {link}{notice.path} Stop texts: {link}/texts", topic
+        )
+    facts = "\n".join(f"{label}: {text}" for label, text in notice.facts.items())
+    parts = (notice.text, link + notice.path, facts, "This link is for you alone. Do not pass it on.\n")
+    body = "\n\n".join(filter(None, parts))
+    return Email(merchant.notice_sender or "", customer.email or "", notice.subject, body, topic)
+
+
+def _overtaken(topic: Topic, occasion: Occasion) -> bool:
+    """A notice that is late may ask for what is done, or tell what has changed again since."""
+    account, data, payment = occasion.account, occasion.event.data, occasion.payment
+    consent = account.consent
+    match topic:
+        case Topic.CONSENT_REQUESTED:
+            return (consent.public_id, consent.state) != (data["id"], ConsentState.PENDING)
+        case Topic.ENROLLED | Topic.TERMS_CHANGED:
+            newer = topic is Topic.TERMS_CHANGED and [t.revision for t in account.payer.told[-1:]] != [
+                data["revision"]
+            ]
+            return newer or not consent.accepted
+        case Topic.CANCELED | Topic.COMPLETED:
+            return account.payer.to_see_off
+        case Topic.UPCOMING | Topic.REMINDER:
+            return not _still_to_come(account, data)
+        case Topic.APPROVAL_NEEDED:
+            return payment is None or payment.state is not PaymentState.REQUIRES_APPROVAL
+        case Topic.PAYMENT_FAILED | Topic.RETURNED:
+            tried_since = payment is None or len(payment.attempts) != len(occasion.then.attempts)
+            return tried_since or (payment is not None and payment.state is PaymentState.SUCCEEDED)
+    return False
+
+
+def _still_to_come(account: Account, data: dict[str, object]) -> bool:
+    parts = split_payment_id(str(data["id"]))
+    row = told.row_of(account, parts[1]) if parts and not account.payer.progress.paused else None
+    facts = (date.fromisoformat(str(data["date"])), data["amount_cents"])
+    return row is not None and (row.payment.date, row.payment.amount_cents) == facts

@@ -42,6 +42,9 @@ def deliver(session: Session, delivery_id: str) -> bool:
     if endpoint is None or not delivery.in_round(tx.now) or delivery.tries >= TRIES_PER_ROUND:
         end_round(session, delivery_id)
         return True
+    if endpoint is NOTICES and (later := notices.not_before(session, delivery)):
+        session.transact(lambda tx: tx.get(Delivery, delivery_id).put_off(later))
+        return True
     reply = notices.send(session, delivery) if endpoint is NOTICES else _post(app, tx, delivery, endpoint)
     return session.transact(lambda tx: _record(app, tx, delivery_id, endpoint, reply))
 
@@ -84,7 +87,12 @@ def _post(app: App, tx: Transaction, delivery: Delivery, endpoint: Endpoint) -> 
 def _record(app: App, tx: Transaction, delivery_id: str, endpoint: Endpoint, reply: Reply) -> bool:
     delivery = tx.get(Delivery, delivery_id)
     delivery.note(DeliveryAttempt(at=tx.now, status_code=reply.status, error=reply.error))
+    if endpoint is NOTICES and delivery.attempts[-1].succeeded and reply is not notices.NOT_NEEDED:
+        notices.note_sent(tx, delivery)
     if not delivery.in_round(tx.now):
+        return True
+    if reply.final:
+        delivery.give_up()
         return True
     if reply.status == GONE:
         delivery.give_up()

@@ -12,7 +12,7 @@ from payment_plans.domain.ids import PayerKey, bare
 from payment_plans.forms.people import EvidenceForm, InvitationForm
 from payment_plans.services import account_store, aliases, fan_out
 from payment_plans.services.aliases import Space
-from payment_plans.services.payers import customers
+from payment_plans.services.payers import customers, plan_instruments
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
 
@@ -40,11 +40,16 @@ def record(
         account = open_by_consent(tx, plan_id, consent_id)
         if account.consent.public_id != consent_id:
             raise Conflict("This consent has ended, and the customer has been invited again since.")
+        given = form.given()
+        automatic = given.pop("automatic", None)
         evidence = Evidence(
-            at=tx.now, channel=Channel.RECORDED_BY_MERCHANT, api_key_id=session.api_key_id, **form.given()
+            at=tx.now, channel=Channel.RECORDED_BY_MERCHANT, api_key_id=session.api_key_id, **given
         )
         if state is ConsentState.ACCEPTED:
+            if automatic is not None:
+                account.consent.authorize(automatic)
             enrolment.accept(account, evidence)
+            plan_instruments.put_to_use(session, tx, account)
         else:
             enrolment.end_consent(account, state, evidence)
         account_store.save_account(session, tx, account)
@@ -66,6 +71,7 @@ def join(session: Session, tx: Transaction, plan: Plan, customer: Customer) -> A
         enrolment.invite_again(account, consent)
     else:
         account = enrolment.enrol(plan, customer, consent, tx.now)
+        account.notice_rules = session.merchant.notice_rules(customer)
         tx.add(account.payer)
     return account
 

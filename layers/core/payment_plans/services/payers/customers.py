@@ -124,7 +124,7 @@ def _fill(tx: Transaction, customer: Customer, fields: dict[str, str | None]) ->
         if name in fields:
             aliases.move(tx, space, customer.id, getattr(customer, name), fields[name])
     for name, value in fields.items():
-        setattr(customer, name, value)
+        setattr(customer, name, bool(value) if name == "text_opt_out" else value)
     return customer
 
 

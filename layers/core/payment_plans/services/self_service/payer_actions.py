@@ -7,7 +7,7 @@ from payment_plans.domain.accounts import enrolment, permission
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.consent import Channel, ConsentState, Evidence
-from payment_plans.domain.agreements.customer import DebitAuthorization, Instrument
+from payment_plans.domain.agreements.customer import Instrument
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.collection import payment_actions
@@ -16,7 +16,7 @@ from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.forms.queries import PaymentQuery
 from payment_plans.gateways.port import Setup
 from payment_plans.services import lists
-from payment_plans.services.agreements import plan_drafts
+from payment_plans.services.payers import plan_instruments
 from payment_plans.services.self_service import payer_links
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
@@ -25,6 +25,8 @@ MAX_USER_AGENT = 1000
 PAY_OFF_TRIES, PAY_OFF_WINDOW = 3, timedelta(days=30)
 """Card networks cap the attempts that may follow a decline."""
 _AMOUNT_CHANGED = "The amount changed while this page was open. Please look again."
+_STOPPED = (PaymentState.FAILED, PaymentState.RETURNED)
+_RETRIED = (PaymentState.RETRYING, *_STOPPED)
 _KINDS = {InstrumentType.CARD: "a card", InstrumentType.BANK_DEBIT: "a bank account"}
 
 
@@ -40,15 +42,29 @@ class Browser:
         )
 
 
-def accept(session: Session, link: str, browser: Browser, revision: int, limit_cents: int | None) -> Account:
-    """With a limit, payments up to it are also allowed without asking."""
+def accept(
+    session: Session,
+    link: str,
+    browser: Browser,
+    revision: int,
+    limit_cents: int | None,
+    *,
+    automatic: bool | None = None,
+    shown_authorization: int | None = None,
+) -> Account:
+    """`automatic`, or any `limit_cents`, allows this plan's terms without asking.
+
+    `shown_authorization` is the version of the customer's debit authorization that the page showed beside it.
+    """
+    automatic = True if limit_cents is not None else automatic
 
     def agree(tx: Transaction, account: Account) -> Account:
         if account.plan.revision != revision:
             raise Conflict("The terms changed while this page was open. Please read them again.")
+        if automatic is not None:
+            account.consent.authorize(automatic, overrides=shown_authorization)
         enrolment.accept(account, browser.evidence(account))
-        if limit_cents is not None:
-            _authorize(account, enabled=True, limit_cents=limit_cents, currency=account.plan.terms.currency)
+        plan_instruments.put_to_use(session, tx, account)
         return account
 
     return payer_links.change(session, link, agree)
@@ -61,12 +77,16 @@ def end(session: Session, link: str, browser: Browser, state: ConsentState) -> N
     )
 
 
-def set_limit(session: Session, link: str, limit_cents: int, currency: str) -> None:
+def set_limit(
+    session: Session, link: str, limit_cents: int, currency: str, shown_authorization: int | None = None
+) -> None:
+    """For this plan alone."""
+
     def allow(tx: Transaction, account: Account) -> None:
         require_agreed(account)
         if currency != account.plan.terms.currency:
             raise Conflict("The plan's currency changed while this page was open. Please look again.")
-        _authorize(account, enabled=True, limit_cents=limit_cents, currency=currency)
+        account.consent.authorize(True, limit_cents, shown_authorization)
 
     payer_links.change(session, link, allow)
 
@@ -74,24 +94,24 @@ def set_limit(session: Session, link: str, limit_cents: int, currency: str) -> N
 def withdraw_limit(session: Session, link: str) -> None:
     def withdraw(tx: Transaction, account: Account) -> None:
         require_agreed(account)
-        _authorize(account, enabled=False)
+        account.consent.authorize(False)
 
     payer_links.change(session, link, withdraw)
 
 
 def approve(session: Session, link: str, sequence: int, amount_cents: int) -> None:
     def allow(tx: Transaction, account: Account) -> None:
-        payment = _as_shown(account, sequence, amount_cents, PaymentState.REQUIRES_APPROVAL)
+        payment = _as_shown(account, sequence, amount_cents, PaymentState.REQUIRES_APPROVAL, *_STOPPED)
         payment_actions.approve(account, payment)
 
     payer_links.change(session, link, allow)
 
 
 def retry_now(session: Session, link: str, sequence: int, amount_cents: int) -> None:
-    """Only a retry that is booked anyway, so that a link cannot be used to try a card without end."""
+    """The schemes' caps keep a link from being used to try a card without end."""
 
     def bring_forward(tx: Transaction, account: Account) -> None:
-        payment_actions.retry(account, _as_shown(account, sequence, amount_cents, PaymentState.RETRYING))
+        payment_actions.retry(account, _as_shown(account, sequence, amount_cents, *_RETRIED))
 
     payer_links.change(session, link, bring_forward)
 
@@ -127,7 +147,7 @@ def finish_setup(session: Session, link: str, setup_id: str) -> None:
 
 
 def replace_instrument(session: Session, link: str, token: str) -> None:
-    """It becomes the default, and takes the place of one that the merchant chose for this plan."""
+    """For this plan alone, in place of any that the merchant chose for it."""
     facts = session.gateway.inspect(token)
 
     def replace(tx: Transaction, account: Account) -> None:
@@ -140,18 +160,20 @@ def replace_instrument(session: Session, link: str, token: str) -> None:
             raise Invalid("token", "The bank has refused this payment method; please choose another.")
         if instrument is None:
             instrument = Instrument(
-                id=session.app.new_id("pm"), token=token, created_at=tx.now, updated_at=tx.now, **vars(facts)
+                id=session.app.new_id("pm"),
+                token=token,
+                created_at=tx.now,
+                updated_at=tx.now,
+                by_name_only=True,
+                **vars(facts),
             )
-            customer.add_instrument(instrument, default=True)
-        customer.make_default(instrument.id, tx.now)
-        if plan.payment_instrument_id and plan.customer_id == customer.id:
-            plan_drafts.pin_instrument(tx, plan, instrument.id)
+            customer.add_instrument(instrument, default=False)
+        plan_instruments.choose(session, tx, account, instrument.id)
 
     payer_links.change(session, link, replace)
 
 
 def require_agreed(account: Account) -> None:
-    """Until the invitation is accepted, a limit could govern only the customer's other plans."""
     _require_open(account)
     if not account.consent.accepted:
         raise Conflict("Please accept the plan first.")
@@ -170,22 +192,13 @@ def _open_account(session: Session, link: str) -> Account:
 
 
 def _require_open(account: Account) -> None:
-    """The instrument and the limit serve the customer's other plans too, so a spent link leaves them be."""
     if account.plan.state is PlanState.CLOSED:
         raise Conflict("This plan is over, so nothing can be changed here.")
 
 
-def _authorize(account: Account, **changes: object) -> None:
-    now = account.now
-    old = account.customer.authorization or DebitAuthorization(
-        enabled=False, created_at=now, updated_at=now, version=0
-    )
-    account.customer.authorize(old.but(**changes, updated_at=now, version=old.version + 1))
-
-
-def _as_shown(account: Account, sequence: int, amount_cents: int, state: PaymentState) -> Payment:
+def _as_shown(account: Account, sequence: int, amount_cents: int, *states: PaymentState) -> Payment:
     payment = account.payments.get(sequence)
-    if payment is None or payment.state is not state:
+    if payment is None or payment.state not in states:
         raise Conflict("That payment is no longer waiting for you.")
     if permission.next_amount(account, payment) != amount_cents:
         raise Conflict(_AMOUNT_CHANGED)

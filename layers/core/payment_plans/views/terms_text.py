@@ -8,7 +8,7 @@ from payment_plans.domain.scheduling.business_days import BusinessDays
 from payment_plans.domain.scheduling.calendar import MONTHS_IN
 from payment_plans.domain.scheduling.schedule import Schedule
 from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Terms
-from portal.words import count, day
+from payment_plans.views.phrases import count, day
 
 _PAUSE = "payments pause until the payment method is replaced or the plan is resumed"
 _UNITS = {Frequency.DAILY: "day", Frequency.WEEKLY: "week", Frequency.YEARLY: "year"}
@@ -121,6 +121,8 @@ def _failure(terms: Terms) -> str:
         return f"{outcome} There is no fee. After {retries + 1} failures in a row, {_PAUSE}."
     days = count(terms.retry_interval_days, "day")
     tries = f"once more, {days} later" if retries == 1 else f"up to {retries} more times, {days} apart"
+    if gaps := terms.retry_schedule_days:
+        tries = f"again after {count(gaps[0], 'day')}" + "".join(f", then {gap} more" for gap in gaps[1:])
     fees = "There is no fee."
     if fee:
         most = f", up to {format_amount(fee * retries, terms.currency)} in all" if retries > 1 else ""

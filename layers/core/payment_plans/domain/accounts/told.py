@@ -1,0 +1,217 @@
+"""What a payer knows of their payments: the terms that they accepted, and what they have been told since.
+
+A payment is announced where the schedule differs from that, and under `enforce_notice` it is held to it.
+"""
+
+from collections.abc import Callable, Iterator
+from datetime import date, datetime
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.payer import Payer, Reminder, ToldTerms
+from payment_plans.domain.agreements.plan_states import PlanState, Reason
+from payment_plans.domain.entity import EPOCH
+from payment_plans.domain.scheduling.progress import Progress
+from payment_plans.domain.scheduling.schedule import Kind, Origin, Schedule, Upcoming
+from payment_plans.domain.topics import Topic
+
+TERMS_KEPT = 5
+
+
+class Row(NamedTuple):
+    """An upcoming payment, with the payer's progress just before it."""
+
+    payment: Upcoming
+    before: Progress
+
+
+class Known(NamedTuple):
+    date: date
+    amount_cents: int
+
+    def covers(self, payment: Upcoming) -> bool:
+        return self.date <= payment.date and payment.amount_cents <= self.amount_cents
+
+
+def rows(account: Account, progress: Progress | None = None) -> Iterator[Row]:
+    before = progress or account.payer.progress
+    for payment in account.booked_schedule.upcoming(before, account.payer.active_since or account.now):
+        yield Row(payment, before)
+        before = payment.after
+
+
+def row_of(account: Account, sequence: int) -> Row | None:
+    later = (row for row in rows(account) if row.payment.sequence >= sequence)
+    return next((row for row in islice(later, 1) if row.payment.sequence == sequence), None)
+
+
+def terms_before(account: Account) -> ToldTerms:
+    """Those against which the present ones are a change, for this payer."""
+    known = [each for each in account.payer.told[:-1] if each.told_at and account.consent.held]
+    return known[-1] if known else _accepted(account)
+
+
+def as_agreed(account: Account) -> bool:
+    """Whether the schedule is plainly what the payer knows, so that no payment of it need be compared."""
+    payer, progress = account.payer, account.payer.progress
+    reshaped = progress.edits or progress.lowered or progress.credit or progress.deferred or progress.reissues
+    new_terms = payer.told and not (payer.told[-1].announced and terms_in_force(account)[0] is payer.told[-1])
+    return not (reshaped or new_terms or any(each.process_at > account.now for each in payer.reminders))
+
+
+def last_told(account: Account, row: Row) -> Known | None:
+    """None for a payment of which they know nothing."""
+    payer = account.payer
+    if reminder := latest_reminder(payer, row.payment.sequence):
+        return Known(reminder.date, reminder.amount_cents)
+    on_its_way = {each.revision for each in payer.reminders if each.process_at > account.now}
+    announced = (t for t in reversed(payer.told) if t.announced or t.revision in on_its_way)
+    return under(next(announced, None) or _accepted(account), row)
+
+
+def latest_reminder(payer: Payer, sequence: int) -> Reminder | None:
+    return next((each for each in reversed(payer.reminders) if each.sequence == sequence), None)
+
+
+def known_in_time(account: Account, row: Row) -> list[Known]:
+    """All that the payer will have known of this payment for a notice period by its date."""
+    day, reminders = row.payment.date, account.payer.reminders
+    by_terms = (under(each, row) for each in terms_in_force(account) if matured(account, each.told_at, day))
+    own = (r for r in reminders if r.sequence == row.payment.sequence and matured(account, r.told_at, day))
+    return [*filter(None, by_terms), *(Known(each.date, each.amount_cents) for each in own)]
+
+
+def lacks_notice(account: Account, row: Row) -> bool:
+    """Only for a consent that is held: `permission` keeps an invited payer to what they accepted."""
+    if not (account.notice_rules.enforced and account.consent.held) or as_agreed(account):
+        return False
+    return not any(known.covers(row.payment) for known in known_in_time(account, row))
+
+
+def terms_in_force(account: Account) -> list[ToldTerms]:
+    """The latest whose notice period is over, and any after them."""
+    every, today = [_accepted(account), *account.payer.told], account.plan.terms.today(account.now)
+    start = max(n for n, each in enumerate(every) if matured(account, each.told_at, today))
+    return every[start:]
+
+
+def first_day_allowed(account: Account, told_at: datetime) -> date:
+    return account.scheme.first_day_after_notice(account.plan.terms.today(told_at), account.notice_rules.days)
+
+
+def matured(account: Account, told_at: datetime | None, by: date) -> bool:
+    return told_at is not None and (told_at == EPOCH or first_day_allowed(account, told_at) <= by)
+
+
+def first_debit_needs_notice(account: Account) -> bool:
+    if not (account.notice_rules.enforced and account.scheme.first_debit_needs_notice):
+        return False
+    return account.instrument is not None and account.instrument.id != account.payer.debited_by
+
+
+def under(told: ToldTerms, row: Row) -> Known | None:
+    """What those terms alone give in this payment's place."""
+    payment, before, terms = row.payment, row.before, told.terms
+    if payment.origin is Origin.SETUP_FEE:
+        return Known(payment.date, terms.setup_fee_cents)
+    plain = before.but(
+        edits=tuple(edit for edit in before.edits if edit.skipped),
+        billed=before.billed + before.lowered,
+        lowered=0,
+        credit=0,
+        deferred=(),
+    )
+    given = Schedule(terms, told.limits).next_installment(plain)
+    return Known(given.date, given.amount_cents) if given and given.kind is Kind.INSTALLMENT else None
+
+
+def when_told(account: Account, topic: Topic) -> datetime | None:
+    """Of what is announced now. None if we send the notice, whose sending then gives the time."""
+    return None if topic in account.notice_rules.sent else account.now
+
+
+def note_told(
+    payer: Payer, at: datetime, reminder: Reminder | None = None, revision: int | None = None
+) -> None:
+    """Word has gone out of a payment to come, or of the terms at `revision`."""
+    if reminder:
+        payer.reminders = tuple(
+            each.but(told_at=each.told_at or at) if each is reminder else each for each in payer.reminders
+        )
+    payer.told = tuple(
+        each.but(told_at=each.told_at or at, announced=each.announced or reminder is not None)
+        if each.revision == (reminder.revision if reminder else revision)
+        else each
+        for each in payer.told
+    )
+
+
+def note_created(account: Account, payment: Payment, row: Row) -> None:
+    """The payment carries what the claim must know of its notice."""
+    if account.notice_rules.enforced:
+        payment.needs_notice = lacks_notice(account, row)
+        same = (
+            r for r in account.payer.reminders if r.sequence == payment.sequence and r.date <= payment.date
+        )
+        times = (each.told_at for each in same if each.told_at and each.amount_cents >= payment.debt.cents)
+        payment.told_at = min(times, default=None)
+
+
+def tasks(account: Account) -> Iterator[Callable[[], None]]:
+    payer = account.payer
+    if payer.seen_revision != account.plan.revision:
+        yield partial(_note_new_terms, account)
+    if payer.to_welcome and (
+        account.plan.running or not account.consent.held or not account.consent.accepted
+    ):
+        yield partial(_welcome, account)
+
+
+def see_off(account: Account, finished: bool) -> None:
+    """Tell a payer who was being billed, once, that it has ended."""
+    payer, plan = account.payer, account.plan
+    if not payer.has_accepted or (account.consent.held and payer.to_welcome):
+        return
+    canceled = not account.consent.accepted or plan.state_reason is Reason.CANCELED
+    ended = canceled or (finished and (plan.running or plan.state is PlanState.CLOSED))
+    if ended and payer.to_see_off:
+        payer.notify(Topic.CANCELED if canceled else Topic.COMPLETED)
+    payer.to_see_off = not ended
+
+
+def _welcome(account: Account) -> None:
+    account.payer.to_welcome = False
+    if account.consent.accepted:
+        account.payer.to_see_off = True
+        account.payer.notify(Topic.ENROLLED)
+
+
+def _note_new_terms(account: Account) -> None:
+    payer, plan = account.payer, account.plan
+    payer.seen_revision = plan.revision
+    if not account.consent.accepted:
+        return
+    kept = terms_in_force(account)
+    if kept[-1].terms.but(recipient_account_id=plan.terms.recipient_account_id) == plan.terms:
+        return
+    new = ToldTerms(terms=plan.terms, limits=plan.limits, revision=plan.revision)
+    if account.consent.held and plan.state is PlanState.PENDING and payer.active_since is None:
+        payer.told = (
+            new.but(told_at=EPOCH, announced=True),
+        )  # It has not begun, so these are its first terms.
+        return
+    if len(kept) >= TERMS_KEPT:
+        del kept[1]
+    announced = [each for each in payer.told if each.announced and each not in kept][-1:]
+    payer.told = (*announced, *(each for each in kept if each in payer.told), new)
+    payer.notify(Topic.TERMS_CHANGED)
+
+
+def _accepted(account: Account) -> ToldTerms:
+    latest = account.consent.acceptances[-1]
+    return ToldTerms(
+        terms=latest.terms, limits=latest.limits, revision=latest.revision, told_at=EPOCH, announced=True
+    )

@@ -1,0 +1,44 @@
+"""What a notice to a payer can be about, and what a merchant has chosen for notices."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Topic(StrEnum):
+    CONSENT_REQUESTED = "consent_requested"
+    APPROVAL_NEEDED = "approval_needed"
+    PAYMENT_FAILED = "payment_failed"
+    UPCOMING = "upcoming"
+    RETURNED = "returned"
+    TERMS_CHANGED = "terms_changed"
+    ENROLLED = "enrolled"
+    REMINDER = "reminder"
+    RECEIPT = "receipt"
+    REFUNDED = "refunded"
+    CANCELED = "canceled"
+    COMPLETED = "completed"
+
+
+ON_BY_DEFAULT = frozenset(
+    (
+        Topic.CONSENT_REQUESTED,
+        Topic.APPROVAL_NEEDED,
+        Topic.PAYMENT_FAILED,
+        Topic.UPCOMING,
+        Topic.RETURNED,
+        Topic.TERMS_CHANGED,
+    )
+)
+STARTING_A_PERIOD = frozenset((Topic.UPCOMING, Topic.TERMS_CHANGED, Topic.APPROVAL_NEEDED))
+
+
+@dataclass(frozen=True)
+class NoticeRules:
+    """For one customer."""
+
+    enforced: bool = False
+    days: int | None = None
+    """In place of the scheme's notice period."""
+    reminder_days: int = 3
+    sent: frozenset[Topic] = frozenset()
+    """The topics on which we write to them. Of any other, the merchant tells them from the event."""
