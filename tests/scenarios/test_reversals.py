@@ -180,3 +180,50 @@ def test_a_return_of_the_first_charge_is_seen_after_a_second_was_made(shop, retr
         {"agreed": 1000, "settled": 170, "open": 830},
         "revoked",
     )
+
+
+@pytest.mark.parametrize("token", ["tok_ok", "tok_bank_unauthorized"], ids=["owed again", "disputed"])
+def test_reversing_what_covered_a_debt_that_is_never_charged_unasked_does_not_charge_it(shop, token):
+    plan, payment = first_payment(shop, token, total_count=2)
+    shop.advance_to("2027-01-25")
+    if token == "tok_ok":
+        shop.act(payment, "refund", owed_again=True)
+    outside = shop.act(pay(shop, plan, "external"), "reverse")
+    assert picked(outside, "state", "amount_cents", "owed_cents") == ("failed", 2000, 1000)
+    assert balance(shop, plan) == {"agreed": 2000, "open": 1000, "to_come": 1000}
+    shop.act(shop.act(outside, "mark_paid"), "reverse")
+    assert balance(shop, plan) == {"agreed": 2000, "open": 1000, "to_come": 1000}
+
+
+def test_a_reversed_amount_that_is_too_small_to_charge_stays_owed_and_is_not_tried(shop):
+    shop.put("/settings", min_amount_cents=50)
+    plan = shop.plan(total_count=1)
+    payment = pay(shop, plan, "external", amount_cents=20)
+    shop.advance_to("2027-01-20")
+    assert shop.act(payment, "reverse")["owed_cents"] == 20
+    assert "below the minimum" in shop.refused(409, "POST", f"{path_of(payment)}/retry")["state"]
+
+
+def test_a_reversal_after_a_price_cut_keeps_the_count(shop):
+    plan = shop.plan(total_count=3)
+    other = shop.invite(plan)
+    payment = pay(shop, plan, "external", consent_id=other["id"])
+    shop.put(path_of(plan), recurring_amount_cents=500)
+    shop.act(payment, "reverse")
+    assert shop.schedule(plan, consent_id=other["id"]) == on_the_tenth(500, 500, 500)
+
+
+def test_a_reversal_does_not_start_a_period_again(shop):
+    plan = shop.plan(ends_after={"unit": "month", "count": 6})
+    shop.act(plan, "suspend", on="2027-01-16", resume_on="2027-02-20")
+    payment = pay(shop, plan, "external")
+    shop.advance_to("2027-03-14")
+    shop.act(payment, "reverse")
+    assert balance(shop, plan)["to_come"] == payment["amount_cents"] == 5000
+
+
+def test_fees_that_are_refunded_last_are_not_owed_again(shop):
+    _, payment = first_payment(shop, "tok_declines_twice", total_count=1, failed_payment_fee_cents=50)
+    shop.advance_to("2027-01-20")
+    shop.act(payment, "refund", amount_cents=1000)
+    assert picked(shop.act(payment, "refund", owed_again=True), "state", "owed_cents") == ("succeeded", 0)

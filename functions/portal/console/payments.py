@@ -1,6 +1,7 @@
 """Payments that have fallen due, and what can be done to one."""
 
 from payment_plans.domain.accounts import permission
+from payment_plans.domain.accounts.charge import RefundState
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.collection import payment_actions, refunds, reversals
 from payment_plans.domain.money import format_amount
@@ -73,14 +74,18 @@ def act(visit: ConsoleVisit, payment_id: str, verb: str) -> Reply:
 @routes.form(f"{PAYMENT}/refund", WRITE)
 def refund(visit: ConsoleVisit, payment_id: str) -> Reply:
     account, payment = visit.session.read(lambda tx: account_store.open_payment(tx, payment_id))
-    left, overpaid = refunds.refundable(payment)[1], account.balance.overpaid
+    pending = sum(refund.amount_cents for refund in payment.refunds if refund.state is RefundState.PENDING)
+    left, overpaid = refunds.refundable(payment)[1], max(0, account.balance.overpaid - pending)
     sheet = Sheet(
         "Refund payment",
         "Refund",
         back=f"/payments/{payment_id}",
-        intro=_refund_intro(payment, overpaid),
+        intro=_refund_intro(payment, overpaid, pending),
         sections=[_REFUND],
-        values={"amount_cents": min(left, overpaid or left), "currency": payment.currency},
+        values={
+            "amount_cents": None if pending else min(left, overpaid or left),
+            "currency": payment.currency,
+        },
         danger=True,
     )
     return sheet.serve(
@@ -103,11 +108,12 @@ def _at_stake(visit: ConsoleVisit, payment: Payment, verb: str) -> str:
     return f"{amount}, with {format_amount(fees, payment.currency)} in retry fees" if fees else amount
 
 
-def _refund_intro(payment: Payment, overpaid: int) -> str:
+def _refund_intro(payment: Payment, overpaid: int, pending: int) -> str:
     first = (
         f"They have overpaid {format_amount(overpaid, payment.currency)}, which this lowers first. "
         * bool(overpaid)
     )
+    first += f"A refund of {format_amount(pending, payment.currency)} is already on its way. " * bool(pending)
     return (
         f"The money goes back to the payer. {first}If it is still owed, it is charged only when you retry it."
     )

@@ -197,6 +197,15 @@ class Payment(Entity):
         return any(a.outcome is Outcome.RETURNED and a.hard for a in self.attempts)
 
     @property
+    def never_charged_unasked(self) -> bool:
+        return self.disputed or self.awaits_retry
+
+    @property
+    def debt_may_grow(self) -> bool:
+        """A refund that is owed again has yet to settle, so no attempt may fix the amount."""
+        return any(refund.owed_again and refund.state is RefundState.PENDING for refund in self.refunds)
+
+    @property
     def collected_cents(self) -> int:
         return sum(a.amount_cents for a in self.attempts if a.outcome is Outcome.SUCCEEDED)
 

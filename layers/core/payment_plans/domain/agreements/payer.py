@@ -60,6 +60,8 @@ class Payer(Entity):
     settled: int = 0
     forgiven: int = 0
     """With `settled`, the principal of the journaled payments that are no longer open."""
+    covered_unchargeable: int = 0
+    """What credit has covered of debts that nothing may charge unasked, in case it is reversed."""
     journaled_through: int = -1
     """Later sequence numbers may be payments from before the journal, unless they are marked `journaled`."""
     tally: Totals | None = None

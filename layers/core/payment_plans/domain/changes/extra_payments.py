@@ -179,6 +179,7 @@ def _cover(account: Account, payment: Payment) -> None:
         payer.progress = payer.progress.deferring(debt)  # The credit comes off the new payment.
     else:
         payer.progress = credit.spent(payer.progress, cut)
+        payer.covered_unchargeable += cut * payment.never_charged_unasked
         if cut < debt.cents:
             payment.own, payment.carried = payment.amount - Debt(principal=cut), NOTHING
             payment.origin = Origin.DEFERRED
@@ -193,4 +194,4 @@ def _keeps_its_amount(payment: Payment) -> bool:
     One that nothing may charge unasked must not come back as a new payment, so it is lowered instead.
     """
     failed = any(a.us_bank and a.outcome in (Outcome.DECLINED, Outcome.RETURNED) for a in payment.attempts)
-    return failed and not (payment.disputed or payment.awaits_retry)
+    return failed and not payment.never_charged_unasked

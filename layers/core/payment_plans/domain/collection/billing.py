@@ -146,7 +146,7 @@ def _reopens(account: Account, payment: Payment) -> bool:
         and account.payer.suspension is None
         and account.consent.accepted
         and account.plan.running
-        and not (payment.disputed or payment.awaits_retry)
+        and not (payment.never_charged_unasked or payment.debt_may_grow)
         and len(payment.attempts) < MAX_ATTEMPTS
     )
 

@@ -2,13 +2,13 @@
 
 from payment_plans.domain.accounts import permission
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import RefundState
 from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Approval, Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.plan_states import Reason
 from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.errors import Conflict
 from payment_plans.domain.event_types import EventType
+from payment_plans.domain.scheduling.validation import unchargeable
 
 _NO_INSTRUMENT = "The customer has no usable payment instrument for this plan; add one first."
 _STOPPED = (PaymentState.FAILED, PaymentState.RETURNED)
@@ -72,7 +72,7 @@ def _why_no_retry(account: Account, payment: Payment) -> str | None:
     instrument = account.instrument
     if payment.disputed:
         return "The payer's bank returned this payment as unauthorized; it cannot be tried again."
-    if any(refund.owed_again and refund.state is RefundState.PENDING for refund in payment.refunds):
+    if payment.debt_may_grow:
         return "A refund that is owed again has not settled yet."
     if account.plan.state_reason is Reason.CANCELED:
         return "The plan was canceled, so nothing more is charged."
@@ -82,6 +82,8 @@ def _why_no_retry(account: Account, payment: Payment) -> str | None:
         return _NO_INSTRUMENT
     if payment.used_up(instrument):
         return "A US bank debit is retried at most twice; the payer must use another instrument."
+    if payment.awaits_retry and (reason := unchargeable(payment.debt.cents, account.plan.limits)):
+        return f"What is owed is {reason}; mark it paid, or cancel it."
     if len(payment.attempts) >= MAX_ATTEMPTS:
         return f"A payment has at most {MAX_ATTEMPTS} attempts."
     return None

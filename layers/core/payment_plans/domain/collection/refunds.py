@@ -96,7 +96,7 @@ def settle(account: Account, payment: Payment, number: int, result: RefundResult
         return
     if after.state is RefundState.SUCCEEDED:
         account.post(payment, EntryKind.REFUNDED, amount_of(payment, number))
-        _store(payment, number, _take_off_the_balance(account, payment, after))
+        _store(payment, number, _take_off_the_balance(account, payment, number))
     elif before.state is RefundState.SUCCEEDED:
         _store(payment, number, after.but(amount_cents=before.amount_cents, overpaid_cents=0, owed=NOTHING))
         account.post(payment, EntryKind.REINSTATED, amount_of(payment, number))
@@ -105,14 +105,14 @@ def settle(account: Account, payment: Payment, number: int, result: RefundResult
     payment.record(EventType.PAYMENT_REFUND_FAILED if failed else EventType.PAYMENT_REFUNDED)
 
 
-def _take_off_the_balance(account: Account, payment: Payment, refund: Refund) -> Refund:
+def _take_off_the_balance(account: Account, payment: Payment, number: int) -> Refund:
     """It lowers what is overpaid. The rest is a gift, unless it is owed again."""
-    payer, owed = account.payer, NOTHING
+    payer, refund, owed = account.payer, payment.refunds[number - 1], NOTHING
     overpaid = min(refund.amount_cents, account.balance.overpaid)
     payer.progress, payer.settled = credit.spent(payer.progress, overpaid), payer.settled - overpaid
     if refund.owed_again:
         cents = refund.amount_cents - overpaid
-        principal = min(cents, payment.paid_by(_charge_of(payment, refund)).principal)
+        principal = min(cents, amount_of(payment, number).principal)
         owed = account.owe_again(payment, Debt(principal=principal, fees=cents - principal))
         if owed.cents:
             reversals.await_retry(account, payment)

@@ -7,6 +7,7 @@ from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolut
 from payment_plans.domain.errors import Conflict
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import Debt
+from payment_plans.domain.scheduling import credit
 from payment_plans.domain.scheduling.calendar import DAY
 
 REVERSIBLE = {Resolution.MARKED_PAID: EntryKind.PAID_OUTSIDE, Resolution.FORGIVEN: EntryKind.WRITTEN_OFF}
@@ -32,7 +33,7 @@ def reverse(account: Account, payment: Payment) -> None:
 def is_outside_payment(payment: Payment) -> bool:
     """An extra payment that the gateway never collected, so nobody ever owed it."""
     moved = any(a.outcome in (Outcome.SUCCEEDED, Outcome.RETURNED) for a in payment.attempts)
-    return payment.extra is not None and not moved
+    return payment.credited and not moved
 
 
 def await_retry(account: Account, payment: Payment) -> None:
@@ -49,14 +50,28 @@ def _put_on_future_dates(account: Account, payment: Payment) -> None:
     if extra := account.credited_extra:
         raise Conflict(f"The extra payment {extra.id} has not settled yet.")
     plan.reopen(account.now)
-    unbilled, today = account.booked_schedule.unbilled(account.outlook), plan.terms.today(account.now)
-    account.credit(payment, False)
+    schedule, today, cents = account.booked_schedule, plan.terms.today(account.now), payment.own.principal
+    unbilled, anchor = schedule.unbilled(account.outlook), payer.progress.period_start
+    # The schedule must not take up a debt that nothing may charge unasked, or one too small to charge.
+    held = cents if unbilled + cents < plan.limits.minimum else min(cents, payer.covered_unchargeable)
+    held = min(held, max(0, cents - account.balance.overpaid))
+    payer.covered_unchargeable = max(0, payer.covered_unchargeable - held)
+    progress = credit.taken_back(account.schedule, plan.limits, payer.progress, cents - held)
     first_day = today if unbilled > 0 else today + DAY  # Nobody who had finished is charged at once.
-    payer.progress = payer.progress.but(next_date=max(payer.progress.next_date, first_day))
-    # Dates that it paid for, and that have gone by, are made up at the end.
-    missing = unbilled + payment.own.principal - account.booked_schedule.unbilled(account.outlook)
-    if missing > 0:
+    payer.progress = progress.but(
+        next_date=max(progress.next_date, first_day),
+        first_slot=anchor if anchor and anchor < first_day else progress.first_slot,
+    )
+    # Before an end, dates that it paid for and that have gone by are made up afterwards.
+    missing = unbilled + cents - held - schedule.unbilled(account.outlook)
+    if missing > 0 and plan.terms.has_end:
         progress = payer.progress.but(billed=payer.progress.billed + missing)
         payer.progress = progress.deferring(*account.schedule.in_installments(Debt(principal=missing)))
-    payment.enter(PaymentState.CANCELED)
-    payment.resolution = Resolution.REVERSED
+    payment.extra = payment.extra and payment.extra.but(credited=False)
+    if held:
+        payment.kept = Debt(principal=cents - held)
+        account.owe(payment)
+        await_retry(account, payment)
+    else:
+        payment.enter(PaymentState.CANCELED)
+        payment.resolution = Resolution.REVERSED

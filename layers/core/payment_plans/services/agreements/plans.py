@@ -104,7 +104,7 @@ def _revise(session: Session, tx: Transaction, plan: Plan, terms: Terms) -> None
     plan.check_revisable(terms)
     limits = merchants.limits(session, terms.currency)
     validation.check_terms(terms, limits)
-    validation.check_not_overshot(terms, limits, plan.tally)
+    validation.check_not_overshot(terms, limits, plan.tally if old.bounded else plan.tally.but(paid_ahead=0))
     if not plan.has_payments:
         validation.check_not_over(terms, limits, terms.today(tx.now))
     elif terms.end_date != old.end_date:
