@@ -17,6 +17,7 @@ class Method:
     declines: int | None = None
     """How many of each payment's charges are declined. None is all."""
     advice: str | None = None
+    network_advice: str | None = None
     radar: str | None = None
     dispute: str | None = None
     loses_reply: bool = False
@@ -122,6 +123,7 @@ class Intent:
             "code": "card_declined",
             "decline_code": self.method.decline,
             "advice_code": self.method.advice,
+            "network_advice_code": self.method.network_advice,
         }
 
     def charge(self, now):
@@ -137,6 +139,7 @@ class Intent:
             "outcome": {
                 "reason": self.method.radar or (error and error.get("decline_code")),
                 "advice_code": self.method.advice,
+                "network_advice_code": self.method.network_advice,
             },
         }
 

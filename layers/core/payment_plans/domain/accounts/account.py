@@ -368,7 +368,8 @@ class Account:
         customer, named = self.customer, pin.payment_instrument_id
         if self.instrument is None:
             return customer.default_revision > customer.removed_at_revision.get(named or "", -1)
-        retrying = (p.attempts[-1] for p in self.owed if p.state is PaymentState.RETRYING and p.attempts)
+        to_try_again = (p for p in self.owed if p.state is PaymentState.RETRYING or p.awaits_retry)
+        retrying = (payment.attempts[-1] for payment in to_try_again if payment.attempts)
         return any(
             a.instrument_id == named and a.default_revision < customer.default_revision for a in retrying
         )
