@@ -22,7 +22,7 @@ from payment_plans.services.access.merchants import SANDBOX_GATEWAY
 from payment_plans.services.app import App, Mode
 from payment_plans.store.parameters import Parameters
 from payment_plans.store.table import Table
-from payment_plans.transport.courier import AwsCourier, Courier
+from payment_plans.transport.courier import SERVICES, AwsCourier, Courier
 from payment_plans.transport.queue import Queue
 from payment_plans.transport.reach import PublicReach
 from payment_plans.transport.sender import Sender
@@ -34,6 +34,7 @@ AWS_CONFIG = Config(
     max_pool_connections=20,
     parameter_validation=False,  # AWS checks each request anyway, as botocore does in the tests.
 )
+ONE_TRY = AWS_CONFIG.merge(Config(retries={"mode": "standard", "total_max_attempts": 1}))
 _creating_client = Lock()
 
 
@@ -49,12 +50,21 @@ class Settings(BaseModel):
     payment_queue_url: str = ""
     webhook_queue_url: str = ""
     public_url: str = ""
+    mail_configuration_set: str = ""
     charges_per_second: int = Field(20, ge=1)
 
 
 def aws_client(service: str) -> Any:
     with _creating_client:  # boto3's default session is not safe across threads.
-        return boto3.client(service, config=AWS_CONFIG)
+        client = boto3.client(service, config=ONE_TRY if service in SERVICES else AWS_CONFIG)
+    if service in SERVICES:
+        client.meta.events.register("before-send", _close_afterwards)
+    return client
+
+
+def _close_afterwards(request: Any, **_: object) -> None:
+    """A connection that died while the function slept would look like a lost reply."""
+    request.headers["Connection"] = "close"
 
 
 @dataclass(frozen=True)
@@ -112,7 +122,7 @@ def build(environment: Mapping[str, str], world: World) -> App:
         webhook_queue=Queue(lambda: client("sqs"), settings.webhook_queue_url),
         gateway=gateway,
         sender=world.sender,
-        courier=world.courier or AwsCourier(client),
+        courier=world.courier or AwsCourier(client, settings.mail_configuration_set),
         now=world.now,
         wall_time=world.wall_time,
         ulid=world.ulid,

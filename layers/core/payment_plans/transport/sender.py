@@ -32,6 +32,8 @@ class Reply:
     retry_after: str | None = None
     final: bool = False
     """Trying again would not help, or could send it twice."""
+    refused: bool = False
+    """It will go only once somebody mends the cause."""
 
 
 @cache
