@@ -164,6 +164,60 @@ Resources:
       VisibilityTimeout: 180
       MessageRetentionPeriod: 1209600
 
+  # SES's bounces and complaints, which reach the webhooks function on its own queue.
+
+  MailConfiguration:
+    Type: AWS::SES::ConfigurationSet
+
+  MailReportsDestination:
+    Type: AWS::SES::ConfigurationSetEventDestination
+    DependsOn: MailReportsPolicy # SES tries the topic at once.
+    Properties:
+      ConfigurationSetName: !Ref MailConfiguration
+      EventDestination:
+        Enabled: true
+        MatchingEventTypes: [bounce, complaint, reject]
+        SnsDestination: {TopicARN: !Ref MailReports}
+
+  MailReports:
+    Type: AWS::SNS::Topic
+
+  MailReportsPolicy:
+    Type: AWS::SNS::TopicPolicy
+    Properties:
+      Topics: [!Ref MailReports]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: ses.amazonaws.com}
+            Action: [sns:Publish]
+            Resource: !Ref MailReports
+            Condition:
+              StringEquals: {aws:SourceAccount: !Ref AWS::AccountId}
+              ArnEquals:
+                aws:SourceArn: !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${MailConfiguration}
+
+  # Not raw: SNS's envelope is what tells a report from a hint.
+  MailReportsSubscription:
+    Type: AWS::SNS::Subscription
+    DependsOn: WebhookQueuePolicy
+    Properties: {TopicArn: !Ref MailReports, Protocol: sqs, Endpoint: !GetAtt WebhookQueue.Arn}
+
+  WebhookQueuePolicy:
+    Type: AWS::SQS::QueuePolicy
+    Properties:
+      Queues: [!Ref WebhookQueue]
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: {Service: sns.amazonaws.com}
+            Action: [sqs:SendMessage]
+            Resource: !GetAtt WebhookQueue.Arn
+            Condition:
+              ArnEquals: {aws:SourceArn: !Ref MailReports}
+
   # Functions
 
   CoreLayer:
@@ -302,6 +356,7 @@ Resources:
       Timeout: 30
       Environment:
         Variables:
+          MAIL_CONFIGURATION_SET: !Ref MailConfiguration
           PUBLIC_URL: !If
             - HasPublicUrl
             - !Ref PublicUrl
@@ -488,7 +543,7 @@ Resources:
                 Action: [ses:SendEmail]
                 Resource:
                   - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:identity/*
-                  - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/*
+                  - !Sub arn:${AWS::Partition}:ses:${AWS::Region}:${AWS::AccountId}:configuration-set/${MailConfiguration}
               - Effect: Allow # A phone number has no ARN, so this allows texts and no topic.
                 Action: [sns:Publish]
                 NotResource: !Sub arn:${AWS::Partition}:sns:*:*:*
@@ -545,6 +600,26 @@ Resources:
       MetricTransformations:
         - MetricNamespace: !Sub payment-plans/${AWS::StackName}
           MetricName: GatewayUnavailable
+          MetricValue: "1"
+
+  DeliveryGivenUpMetric:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref Logs
+      FilterPattern: '{ $.message = "Delivery given up" }'
+      MetricTransformations:
+        - MetricNamespace: !Sub payment-plans/${AWS::StackName}
+          MetricName: DeliveryGivenUp
+          MetricValue: "1"
+
+  NoticeRefusedMetric:
+    Type: AWS::Logs::MetricFilter
+    Properties:
+      LogGroupName: !Ref Logs
+      FilterPattern: '{ $.message = "Notice refused" }'
+      MetricTransformations:
+        - MetricNamespace: !Sub payment-plans/${AWS::StackName}
+          MetricName: NoticeRefused
           MetricValue: "1"
 
   OverdueSecondsMetric:
@@ -617,6 +692,34 @@ Resources:
       Statistic: Sum
       Period: 900
       EvaluationPeriods: 3
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  DeliveryGivenUpAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A webhook or a notice to a payer has failed, and is not tried again.
+      Namespace: !Sub payment-plans/${AWS::StackName}
+      MetricName: DeliveryGivenUp
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
+  NoticeRefusedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: SES or SNS refused a notice to a payer.
+      Namespace: !Sub payment-plans/${AWS::StackName}
+      MetricName: NoticeRefused
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
       ComparisonOperator: GreaterThanOrEqualToThreshold
       Threshold: 1
       TreatMissingData: notBreaching

@@ -1,9 +1,12 @@
 """The portal and the notices, behind a stage prefix and within their roles."""
 
+import json
+
 import urllib3
 from werkzeug import Request, Response
 from werkzeug.test import Client
 
+from payment_plans_cli.sandbox.mailbox_simulator import OUTCOMES
 from tests.deployed.cloud import eventually
 from tests.portal.visitor import Visitor
 
@@ -59,3 +62,21 @@ def test_an_invitation_is_mailed_or_texted_with_its_link(cloud, stack, shop):
 
     eventually(lambda: sent(mailed, "ses/messages"), "the email")
     eventually(lambda: sent(texted, "sns/sms-messages"), "the text")
+
+
+def test_a_bounce_on_the_topic_fails_its_notice_and_marks_the_address(cloud, stack, shop):
+    """ministack publishes no SES events, so the test does."""
+    cloud.client("ses").verify_email_identity(EmailAddress="billing@example.com")
+    shop.put("/settings", email_notices=True, notice_sender="billing@example.com")
+    customer = shop.customer(email="gone@example.com")
+    shop.post(
+        f"/payment_plans/{shop.open_plan(start_date='2099-01-01')['id']}/consents", customer_id=customer["id"]
+    )
+    [delivery] = eventually(lambda: shop.every("/webhook_deliveries", state="succeeded"), "the email")
+    tags = {"merchant": [shop.id], "delivery": [delivery["id"]], "replay": ["0"]}
+    report = OUTCOMES["bounce"] | {"mail": {"destination": [customer["email"]], "tags": tags}}
+
+    cloud.client("sns").publish(TopicArn=stack.resource("MailReports"), Message=json.dumps(report))
+
+    eventually(lambda: shop.fresh(delivery)["state"] == "failed", "the bounce")
+    assert shop.fresh(customer)["email_problem"] == "bounced"

@@ -15,8 +15,11 @@ from payment_plans.domain.messaging.webhook_delivery import TRIES_PER_ROUND
 from payment_plans.log import logger
 from payment_plans.services.billing.dispatch import WORK_SECONDS
 from payment_plans.store.due import LEASE
+from payment_plans.transport.courier import AwsCourier
 from payment_plans_cli.sandbox import emulator
 from payment_plans_cli.sandbox.template import Template, stack_folder
+from tests.messaging.notices.test_notices import invite, plan_for, turn_on
+from tests.support.shop import path_of
 
 TEMPLATE = Template("plans", {})
 ALARMS = TEMPLATE.resources("AWS::CloudWatch::Alarm")
@@ -103,6 +106,45 @@ def test_trouble_at_the_gateway_feeds_its_own_alarm_alone(on_stripe, logs, fault
         minutes = (period + 1) * ALARMS[alarm]["Period"] // 60 - 1
         shop.advance_to(f"2027-01-10T03:{minutes}:59Z")
         assert counted(logs).keys() == {alarm, "OverdueAlarm"}
+
+
+def test_a_bounce_feeds_the_alarm_for_deliveries_given_up_and_no_other(shop, logs):
+    turn_on(shop)
+    invite(shop, email="bounce@simulator.amazonses.com")
+    shop.stack.drain()
+    assert counted(logs) == {"DeliveryGivenUpAlarm": [1]}
+
+
+def test_when_ses_refuses_the_notice_of_a_rise_an_alarm_fires_at_once_and_the_old_amount_is_charged(
+    open_shop, logs
+):
+    shop = open_shop(courier=AwsCourier(emulator.client))
+    turn_on(shop, notice_sender="unverified@example.org", enforce_notice=True)
+    plan = plan_for(shop)
+    shop.advance_to("2027-01-11")
+    logs.records.clear()
+    shop.put(path_of(plan), recurring_amount_cents=9000)
+    shop.run()
+    assert {alarm: values for alarm, values in counted(logs).items() if any(values)} == {
+        "NoticeRefusedAlarm": [1]
+    }
+
+    shop.advance_to("2027-02-11")
+    fired, failed = counted(logs), shop.every("/webhook_deliveries", state="failed")
+    assert [delivery["topic"] for delivery in failed] == ["terms_changed"]
+    assert fired["DeliveryGivenUpAlarm"] == [1]
+    assert len(fired["NoticeRefusedAlarm"]) == len(shop.every("/webhook_deliveries"))
+    assert shop.charged(plan) == [("2027-01-10", 1000), ("2027-02-10", 1000)]
+
+
+def test_ses_reports_to_the_topic_that_feeds_the_webhook_queue():
+    (destination,) = TEMPLATE.resources("AWS::SES::ConfigurationSetEventDestination").values()
+    subscription = TEMPLATE.resources("AWS::SNS::Subscription")["MailReportsSubscription"]
+    webhooks = FUNCTIONS["WebhooksFunction"]
+    assert destination["ConfigurationSetName"] == webhooks["Environment"]["MAIL_CONFIGURATION_SET"]
+    assert destination["EventDestination"]["SnsDestination"]["TopicARN"] == subscription["TopicArn"]
+    assert subscription["Endpoint"] == webhooks["Events"]["Hints"]["Properties"]["Queue"]
+    assert "RawMessageDelivery" not in subscription
 
 
 def test_every_function_and_queue_is_watched():

@@ -41,7 +41,7 @@ class Stack:
         self.clock, self.journal, self.aws = clock, journal, aws
         self.template = Template(f"sandbox-{uuid4().hex[:8]}", {"Mode": "sandbox", "PublicUrl": url})
         self._tables, self._queues = self.template.tables(), self.template.resources("AWS::SQS::Queue")
-        self.outbox = Outbox(clock.now)
+        self.outbox = Outbox(clock.now, self.report_mail)
         local = World(
             client=aws.client,
             now=clock.now,
@@ -115,6 +115,12 @@ class Stack:
         while any([poller.poll() for poller in self.pollers]):  # noqa: C419 - poll them all
             worked = True
         return worked
+
+    def report_mail(self, body: str) -> None:
+        """Do the job of the template's subscription to SES's reports."""
+        arn = self.template.resources("AWS::SNS::Subscription")["MailReportsSubscription"]["Endpoint"]
+        [url] = (self.template.queue_url(name) for name in self._queues if self.template.arn(name) == arn)
+        self.aws.client("sqs").send_message_batch(QueueUrl=url, Entries=[{"Id": "0", "MessageBody": body}])
 
     def close(self) -> None:
         self._closing = True  # So that Ctrl-C need not wait for the end of a long move.

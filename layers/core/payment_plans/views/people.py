@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from payment_plans.domain.agreements.consent import Channel, Consent, ConsentState
-from payment_plans.domain.agreements.customer import Customer, Instrument
+from payment_plans.domain.agreements.customer import Customer, EmailProblem, Instrument
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.views.base import ObjectView, View, Viewpoint, header
 from payment_plans.views.plans import TermsView, terms_fields
@@ -16,6 +16,7 @@ class CustomerView(ObjectView):
     reference: str | None
     default_payment_instrument_id: str | None
     text_opt_out: bool = False
+    email_problem: EmailProblem | None = None
 
 
 class InstrumentView(ObjectView):
@@ -79,6 +80,7 @@ def customer_view(customer: Customer, seen: Viewpoint) -> CustomerView:
         reference=customer.reference,
         default_payment_instrument_id=customer.default_id,
         text_opt_out=customer.text_opt_out,
+        email_problem=customer.email_problem,
     )
 
 

@@ -112,7 +112,9 @@ def delivery_view(delivery: Delivery, seen: Viewpoint) -> DeliveryView:
         endpoint_id=delivery.endpoint_id,
         kind="notice" if delivery.endpoint_id == NOTICES.id else "webhook",
         state=delivery.state,
-        attempts=[DeliveryAttemptView(**dict(attempt)) for attempt in delivery.attempts],
+        attempts=[
+            DeliveryAttemptView(at=a.at, status_code=a.status_code, error=a.error) for a in delivery.attempts
+        ],
         next_attempt_at=delivery.round_at,
         topic=delivery.topic,
     )

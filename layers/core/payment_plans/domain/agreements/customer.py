@@ -1,6 +1,7 @@
 """A person who pays, with what they pay by and how much may be taken without asking."""
 
 from datetime import datetime
+from enum import StrEnum
 
 from payment_plans.domain.entity import Entity, Value
 from payment_plans.domain.errors import Conflict, Invalid, NotFound
@@ -59,6 +60,11 @@ class Wake(Value):
     after: str | None = None
 
 
+class EmailProblem(StrEnum):
+    BOUNCED = "bounced"
+    COMPLAINED = "complained"
+
+
 class Customer(Entity):
     noun = "customer"
 
@@ -77,6 +83,8 @@ class Customer(Entity):
     """The `default_revision` at each instrument's deletion. Only a later default takes its place."""
     card_tries: tuple[CardTry, ...] = ()
     text_opt_out: bool = False
+    email_problem: EmailProblem | None = None
+    """Of the present address."""
     has_plans: bool = False
     wake: Wake | None = None
 
@@ -86,7 +94,7 @@ class Customer(Entity):
 
     @property
     def takes_email(self) -> bool:
-        return bool(self.email)
+        return bool(self.email) and self.email_problem is None
 
     @property
     def takes_texts(self) -> bool:

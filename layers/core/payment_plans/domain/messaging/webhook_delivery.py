@@ -13,6 +13,8 @@ TRIES_PER_ROUND = 3
 GAPS = tuple(timedelta(hours=hours) for hours in (1 / 12, 1 / 2, 2, 5, 10, 14, 20, 24))
 JITTER = 0.1
 ATTEMPTS_KEPT = 50
+SENT = 200
+"""Of a notice. One that was no longer needed succeeds with 204."""
 
 
 class DeliveryState(StrEnum):
@@ -21,10 +23,33 @@ class DeliveryState(StrEnum):
     FAILED = "failed"
 
 
+class Setback(StrEnum):
+    """What becomes known of an email after it was taken."""
+
+    PERMANENT_BOUNCE = "permanent_bounce"
+    TRANSIENT_BOUNCE = "transient_bounce"
+    COMPLAINT = "complaint"
+    SUPPRESSED = "suppressed"
+    REJECTED = "rejected"
+
+
+_REASONS = {
+    Setback.PERMANENT_BOUNCE: "The email bounced: the address takes no mail.",
+    Setback.TRANSIENT_BOUNCE: "The email bounced, as from a full mailbox. A replay may get through.",
+    Setback.COMPLAINT: "The payer reported the email as spam.",
+    Setback.SUPPRESSED: "SES held the email back, after an earlier complaint from the address.",
+    Setback.REJECTED: "SES took the email, and then rejected its content.",
+}
+
+
 class DeliveryAttempt(Value):
     at: datetime
     status_code: int | None = None
     error: str | None = None
+    replay: int = 0
+    """How often the delivery had been replayed."""
+    refused: bool = False
+    setback: Setback | None = None
 
     @property
     def succeeded(self) -> bool:
@@ -41,6 +66,7 @@ class Delivery(Entity):
     round: int = 0
     tries: int = 0
     round_at: datetime | None = None
+    replays: int = 0
 
     @property
     def event_id(self) -> str:
@@ -54,14 +80,43 @@ class Delivery(Entity):
     def due(self) -> datetime | None:
         return self.round_at
 
+    @property
+    def was_refused(self) -> bool:
+        return any(attempt.refused for attempt in self._attempts_of(self.replays))
+
+    def lost(self, replay: int) -> bool:
+        """An email that drew a complaint did arrive."""
+        return bool(self.setbacks(replay) - {Setback.COMPLAINT})
+
+    def sent_again_at(self, replay: int) -> datetime | None:
+        later = (a for a in self.attempts if a.replay > replay and not self.lost(a.replay))
+        return next((attempt.at for attempt in later if attempt.status_code == SENT), None)
+
+    def sent_at(self, replay: int) -> datetime | None:
+        return next((a.at for a in self._attempts_of(replay) if a.status_code == SENT), None)
+
+    def setbacks(self, replay: int) -> set[Setback]:
+        return {attempt.setback for attempt in self._attempts_of(replay) if attempt.setback}
+
     def in_round(self, now: datetime) -> bool:
         return self.round_at is not None and self.round_at <= now
 
     def note(self, attempt: DeliveryAttempt) -> None:
-        self.attempts = (*self.attempts, attempt)[-ATTEMPTS_KEPT:]
-        self.tries += 1
-        if attempt.succeeded:
-            self.state, self.round_at = DeliveryState.SUCCEEDED, None
+        """A setback may be known before the sending that it follows, and has the last word."""
+        self._keep(attempt)
+        if attempt.replay == self.replays and not self.setbacks(self.replays):
+            self.tries += 1
+            if attempt.succeeded:
+                self.state, self.round_at = DeliveryState.SUCCEEDED, None
+
+    def note_setback(self, setback: Setback, replay: int, now: datetime) -> bool:
+        """False if it is known already. One from before the latest replay does not fail that."""
+        if setback in self.setbacks(replay) or not 0 <= replay <= self.replays:
+            return False
+        self._keep(DeliveryAttempt(at=now, error=_REASONS[setback], replay=replay, setback=setback))
+        if replay == self.replays:
+            self.give_up()
+        return True
 
     def end_round(self, now: datetime, chance: float, at_least: timedelta = timedelta()) -> None:
         """`chance`, from 0 to 1, spreads out the retries of deliveries that failed together."""
@@ -82,3 +137,12 @@ class Delivery(Entity):
         if not endpoint_enabled:
             raise Conflict("This delivery's endpoint is disabled or deleted.")
         self.state, self.round_at, self.round, self.tries = DeliveryState.PENDING, now, 0, 0
+        self.replays += 1
+
+    def _attempts_of(self, replay: int) -> list[DeliveryAttempt]:
+        return [attempt for attempt in self.attempts if attempt.replay == replay]
+
+    def _keep(self, attempt: DeliveryAttempt) -> None:
+        """In the order in which things happened, so that the last one explains the state."""
+        attempts = sorted((*self.attempts, attempt), key=lambda a: (a.replay, a.setback is not None))
+        self.attempts = tuple(attempts[-ATTEMPTS_KEPT:])

@@ -3,23 +3,24 @@
 from datetime import date, datetime, time
 
 from payment_plans.domain import time_zones
-from payment_plans.domain.accounts import told
+from payment_plans.domain.accounts import told, untold
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.agreements.customer import Customer
-from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.payer import Payer, Reminder
 from payment_plans.domain.collection import account_totals
 from payment_plans.domain.ids import PayerKey, split_payment_id
 from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.domain.messaging.webhook_delivery import Delivery
 from payment_plans.domain.messaging.webhook_endpoint import TOPIC_OF, Event
 from payment_plans.domain.scheduling.calendar import DAY
-from payment_plans.domain.topics import Topic
+from payment_plans.domain.topics import STARTING_A_PERIOD, Topic
 from payment_plans.services import account_store
+from payment_plans.services.messaging import letters
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
-from payment_plans.transport.courier import Email, Text
+from payment_plans.transport.courier import Text
 from payment_plans.transport.sender import Reply
 from payment_plans.views.notices import Notice, Occasion, compose
 from payment_plans.views.people import link_of
@@ -47,36 +48,66 @@ def send(session: Session, delivery: Delivery) -> Reply:
     """The words, the address and the link are made now, so none is kept with the delivery."""
     occasion, topic = _occasion(session, delivery), _topic(delivery)
     merchant, account = session.merchant, occasion.account
-    if topic not in account.notice_rules.sent or _overtaken(topic, occasion):
+    wanted = (merchant.email_notices or merchant.text_notices) and merchant.topics[topic]
+    if not wanted or _overtaken(topic, occasion):
         return NOT_NEEDED
     if not merchant.can_notify(account.customer):
         return UNREACHABLE
-    link = link_of(account.consent, session.viewpoint)
-    return session.app.courier.send(
-        merchant.id, _message(merchant, account.customer, topic, compose(topic, occasion), link)
+    customer, notice, link = (
+        account.customer,
+        compose(topic, occasion),
+        link_of(account.consent, session.viewpoint),
     )
+    if _by_email(merchant, customer):
+        return session.app.courier.send(
+            merchant.id, letters.email(merchant, customer, delivery, topic, notice, link)
+        )
+    return session.app.courier.send(merchant.id, _text(customer, topic, notice, link))
 
 
-def note_sent(tx: Transaction, delivery: Delivery) -> None:
+def note_sent(tx: Transaction, delivery: Delivery, at: datetime) -> None:
     """The notice period runs from here."""
     topic, data = _topic(delivery), tx.get(Event, delivery.event_id, peek=True).data
-    if topic not in (Topic.UPCOMING, Topic.TERMS_CHANGED, Topic.APPROVAL_NEEDED):
+    if topic not in STARTING_A_PERIOD:
         return
     payer = tx.get(Payer, _key(data).id, peek=True)
     if topic is Topic.TERMS_CHANGED:
-        told.note_told(payer, tx.now, revision=int(str(data["revision"])))
+        told.note_told(payer, at, revision=int(str(data["revision"])))
     elif topic is Topic.UPCOMING:
-        facts = (data["sequence"], data["date"], data["amount_cents"])
-        for reminder in [r for r in payer.reminders if (r.sequence, str(r.date), r.amount_cents) == facts]:
-            told.note_told(payer, tx.now, reminder)
+        for reminder in _reminders_of(payer, data):
+            told.note_told(payer, at, reminder)
     elif tx.get(Merchant, tx.merchant_id, peek=True).enforce_notice:
         payment = tx.get(Payment, str(data["id"]), peek=True)
         if payment.owed and payment.told_at is None:
-            payment.told_at, payer.due_at = (
-                tx.now,
-                tx.now,
-            )  # The payer is woken, to book the end of the period.
-            tx.touch(payer)
+            payment.told_at = at
+            _wake(tx, payer)  # To book the end of the period.
+
+
+def note_lost(tx: Transaction, delivery: Delivery, sent_at: datetime) -> None:
+    """Undoes `note_sent`."""
+    topic, data = _topic(delivery), tx.get(Event, delivery.event_id, peek=True).data
+    if topic not in STARTING_A_PERIOD:
+        return
+    payer = tx.get(Payer, _key(data).id, peek=True)
+    if topic is Topic.TERMS_CHANGED:
+        untold.take_back(payer, sent_at, revision=int(str(data["revision"])))
+    else:
+        for reminder in _reminders_of(payer, data) if topic is Topic.UPCOMING else ():
+            untold.take_back(payer, sent_at, reminder)
+        payment = tx.find(Payment, str(data["id"]), peek=True)
+        if payment and payment.owed and payment.told_at == sent_at:
+            payment.told_at = None
+    _wake(tx, payer)  # To hold back what they no longer know of.
+
+
+def _reminders_of(payer: Payer, data: dict[str, object]) -> list[Reminder]:
+    facts = (data["sequence"], data["date"], data["amount_cents"])
+    return [r for r in payer.reminders if (r.sequence, str(r.date), r.amount_cents) == facts]
+
+
+def _wake(tx: Transaction, payer: Payer) -> None:
+    payer.due_at = tx.now
+    tx.touch(payer)
 
 
 def _topic(delivery: Delivery) -> Topic:
@@ -104,15 +135,8 @@ def _by_email(merchant: Merchant, customer: Customer) -> bool:
     return merchant.email_notices and customer.takes_email
 
 
-def _message(merchant: Merchant, customer: Customer, topic: Topic, notice: Notice, link: str) -> Email | Text:
-    if not _by_email(merchant, customer):
-        return Text(
-            customer.phone or "", f"{notice.text} {link}{notice.path} Stop texts: {link}/texts", topic
-        )
-    facts = "\n".join(f"{label}: {text}" for label, text in notice.facts.items())
-    parts = (notice.text, link + notice.path, facts, "This link is for you alone. Do not pass it on.\n")
-    body = "\n\n".join(filter(None, parts))
-    return Email(merchant.notice_sender or "", customer.email or "", notice.subject, body, topic)
+def _text(customer: Customer, topic: Topic, notice: Notice, link: str) -> Text:
+    return Text(customer.phone or "", f"{notice.text} {link}{notice.path} Stop texts: {link}/texts", topic)
 
 
 def _overtaken(topic: Topic, occasion: Occasion) -> bool:

@@ -4,12 +4,19 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
+from functools import partial
 
 from payment_plans.domain.ids import split_delivery_id
-from payment_plans.domain.messaging.webhook_delivery import TRIES_PER_ROUND, Delivery, DeliveryAttempt
+from payment_plans.domain.messaging.webhook_delivery import (
+    SENT,
+    TRIES_PER_ROUND,
+    Delivery,
+    DeliveryAttempt,
+    DeliveryState,
+)
 from payment_plans.domain.messaging.webhook_endpoint import NOTICES, Endpoint, EndpointStatus, Event
 from payment_plans.services.app import App
-from payment_plans.services.messaging import notices
+from payment_plans.services.messaging import delivery_alarms, notices
 from payment_plans.services.outbox import ENDPOINTS
 from payment_plans.services.session import Session
 from payment_plans.store import layout
@@ -46,24 +53,32 @@ def deliver(session: Session, delivery_id: str) -> bool:
         session.transact(lambda tx: tx.get(Delivery, delivery_id).put_off(later))
         return True
     reply = notices.send(session, delivery) if endpoint is NOTICES else _post(app, tx, delivery, endpoint)
-    return session.transact(lambda tx: _record(app, tx, delivery_id, endpoint, reply))
+    attempt = DeliveryAttempt(
+        at=app.now(),
+        status_code=reply.status,
+        error=reply.error,
+        replay=delivery.replays,
+        refused=reply.refused,
+    )
+    record = partial(_record, app, endpoint, reply, attempt)
+    return delivery_alarms.transact(session, delivery_id, record) is not False
 
 
 def end_round(session: Session, delivery_id: str) -> None:
     """Book the next round in the table, or after the last, give up."""
 
-    def book(tx: Transaction) -> None:
-        delivery = tx.find(Delivery, delivery_id)
-        if delivery is None:
-            return
+    def book(tx: Transaction, delivery: Delivery) -> None:
+        untried = DeliveryAttempt(at=tx.now, replay=delivery.replays)
         if delivery.in_round(tx.now) and _endpoint(tx, delivery) is None:
-            delivery.note(DeliveryAttempt(at=tx.now, error="The endpoint is disabled or deleted."))
+            delivery.note(untried.but(error="The endpoint is disabled or deleted."))
             delivery.give_up()
         elif delivery.in_round(tx.now):
             delivery.end_round(tx.now, session.app.random.random())
+            if delivery.state is DeliveryState.FAILED and not delivery.tries:
+                delivery.note(untried.but(error="It could not be tried. The stack's log says why."))
         tx.end_lease(delivery)
 
-    session.transact(book)
+    delivery_alarms.transact(session, delivery_id, book)
 
 
 def replay(session: Session, delivery_id: str) -> Delivery:
@@ -84,12 +99,13 @@ def _post(app: App, tx: Transaction, delivery: Delivery, endpoint: Endpoint) -> 
     return app.sender.post(endpoint.url, headers, body)
 
 
-def _record(app: App, tx: Transaction, delivery_id: str, endpoint: Endpoint, reply: Reply) -> bool:
-    delivery = tx.get(Delivery, delivery_id)
-    delivery.note(DeliveryAttempt(at=tx.now, status_code=reply.status, error=reply.error))
-    if endpoint is NOTICES and delivery.attempts[-1].succeeded and reply is not notices.NOT_NEEDED:
-        notices.note_sent(tx, delivery)
-    if not delivery.in_round(tx.now):
+def _record(
+    app: App, endpoint: Endpoint, reply: Reply, attempt: DeliveryAttempt, tx: Transaction, delivery: Delivery
+) -> bool:
+    delivery.note(attempt)
+    if endpoint is NOTICES and attempt.status_code == SENT and not delivery.lost(attempt.replay):
+        notices.note_sent(tx, delivery, attempt.at)
+    if not delivery.in_round(tx.now) or attempt.replay != delivery.replays:
         return True
     if reply.final:
         delivery.give_up()

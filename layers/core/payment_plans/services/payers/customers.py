@@ -123,6 +123,8 @@ def _fill(tx: Transaction, customer: Customer, fields: dict[str, str | None]) ->
     for name, space in (("reference", Space.CUSTOMER_REFERENCE), ("phone", Space.PHONE)):
         if name in fields:
             aliases.move(tx, space, customer.id, getattr(customer, name), fields[name])
+    if fields.get("email", customer.email) != customer.email:
+        customer.email_problem = None
     for name, value in fields.items():
         setattr(customer, name, bool(value) if name == "text_opt_out" else value)
     return customer
