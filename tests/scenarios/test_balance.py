@@ -358,3 +358,13 @@ def test_a_date_that_a_moved_payment_has_passed_is_not_billed_when_a_pause_takes
     shown = shop.schedule(plan)
     shop.advance_to("2027-12-31")
     assert shown == shop.charged() == on_the_tenth(None, None, 1000)
+
+
+def test_a_balloon_that_was_withdrawn_and_billed_again_is_not_billed_a_third_time(shop):
+    plan = shop.plan("tok_insufficient_funds", total_amount_cents=9000, total_count=1)
+    shop.advance_to("2027-01-10")
+    shop.act(shop.act(plan, "deactivate"), "activate")
+    shop.advance_to("2027-02-10")
+    assert amounts(shop.tried()) == [9000, 9000]
+    shop.put(path_of(plan), total_amount_cents=None, total_count=3)
+    assert amounts(shop.schedule(plan)) == [1000, 1000]

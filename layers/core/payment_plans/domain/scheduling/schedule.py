@@ -222,6 +222,8 @@ class Schedule:
         if total is not None:
             rest = total - progress.billed
             amount = rest if rest - amount < self._minimum else amount
+            if amount == rest or self._amounts.is_last_by_count(progress):
+                reissues = ()  # The total is used up, and they were part of it.
         origin = Origin.REGULAR if progress.first_amount_taken else Origin.FIRST
         after = progress.but(
             count=progress.count + 1,
