@@ -16,6 +16,7 @@ from payment_plans.domain.agreements.payer import Cause
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.domain.money import format_amount
+from payment_plans.domain.scheduling.schedule import Kind
 from payment_plans.domain.topics import Topic
 from payment_plans.views import terms_text
 from payment_plans.views.payments import PaymentView, UpcomingView
@@ -30,8 +31,16 @@ _AFTER_A_DECLINE = {
     Resolution.DROPPED: "Your plan goes on as before.",
     Resolution.WITHDRAWN: "Nothing more is tried, as your payments have been stopped.",
 }
+_WHY_IT_WAITS: dict[Obstacle | None, str] = {
+    Obstacle.BEYOND_ACCEPTED_TERMS: "It is outside the terms that you accepted. ",
+    Obstacle.NOT_AUTHORIZED: "You have not allowed it to be taken automatically. ",
+    Obstacle.BANK_RETRY_LIMIT: "Your bank account cannot be debited for it again without your word. ",
+}
 _WHY_NOW = {
-    Cause.LARGER_AMOUNT: ("A larger payment to {} is coming up", "That is more than the payment before it."),
+    Cause.LARGER_AMOUNT: (
+        "A larger payment to {} is coming up",
+        "That is more than the payment before it{}.",
+    ),
     Cause.CHANGED: ("A change to your payment to {}", "That differs from what you were told before."),
     Cause.RENEWAL: ("Your plan with {} renews soon", "It has been a while since the last payment."),
     Cause.FIRST_DEBIT: ("Your first bank debit to {}", "It is the first debit from this bank account."),
@@ -112,6 +121,8 @@ def _terms_changed(on: Occasion) -> Notice:
     changes = terms_text.changes((before.terms, before.limits), (plan.terms, plan.limits))[:CHANGES_LISTED]
     facts = {change.label: f"{change.after} (before: {change.before})" for change in changes} | _payments(on)
     text = f"{on.merchant} has changed the terms of {on.plan}."
+    if price := next((change for change in changes if change.label == "Payments"), None):
+        text += f" It goes from {price.before} to {price.after}."
     if account.consent.held:
         text = f"{text} {_next_payment(on)}See what has changed, or cancel, here:"
         return Notice(f"{on.merchant} has changed your payment plan", text, facts=facts)
@@ -135,6 +146,7 @@ def _upcoming(on: Occasion) -> Notice:
         text = f"Your trial of {on.plan} is ending. {charge}. {ask}"
         return Notice(f"Your trial with {on.merchant} is ending", text, button)
     subject, why = _WHY_NOW[upcoming.cause or Cause.REMINDER]
+    why = why.format(f", of {on.money(row.before.last_cents)}" if row and row.before.last_cents else "")
     return Notice(
         subject.format(on.merchant), " ".join(filter(None, (f"{charge} for {on.plan}.", why, ask))), button
     )
@@ -151,7 +163,9 @@ def _approval_needed(on: Occasion) -> Notice:
         day = _day(told.first_day_allowed(account, payment.told_at or account.now))
         text = f"{what} will be charged on {day}. Approve it sooner, or cancel, here:"
         return Notice(f"A payment to {on.merchant} is coming up", text)
-    return Notice(subject, f"{what} waits for your approval. Answer here:", "Review the payment")
+    why = _WHY_IT_WAITS.get(payment.obstacle, "")
+    text = f"{what} waits for your approval. It was due on {_day(payment.date)}. {why}Answer here:"
+    return Notice(subject, text, "Review the payment")
 
 
 def _payment_failed(on: Occasion) -> Notice:
@@ -169,8 +183,8 @@ def _what_follows(on: Occasion) -> str:
     account, payment = on.account, _payment(on)
     if not account.consent.accepted or account.plan.state is PlanState.CLOSED:
         owed = f" {on.money(payment.debt.cents)} is still owed; please contact {on.merchant}." * payment.owed
-        return f"Nothing more is charged under this plan.{owed} See it here:"
-    update = "Update your payment method here:"
+        return f"Nothing more is charged under this plan.{owed} See your plan here:"
+    update = "See your plan, or change how you pay, here:"
     if payment.state is PaymentState.RETRYING:
         cents, day = (
             permission.next_amount(account, payment),
@@ -186,7 +200,8 @@ def _what_follows(on: Occasion) -> str:
     if account.instrument is None or payment.disputed:
         return f"Your payments have stopped until you give another payment method. {update}"
     again = "approve one more debit" if retry_limits.needs_approval(account, payment) else "try the same one"
-    stopped = f"Your payments have stopped until {on.money(payment.debt.cents)} is paid."
+    no_fees = ", without the fees," * (payment.attempts[-1].amount_cents > payment.debt.cents)
+    stopped = f"Your payments have stopped until {on.money(payment.debt.cents)}{no_fees} is paid."
     return f"{stopped} Change your payment method, or {again}, here:"
 
 
@@ -219,14 +234,14 @@ def _canceled(on: Occasion) -> Notice:
     sent = any(payment.state is PaymentState.PROCESSING for payment in account.owed)
     text = f"{who} stopped your payments for {on.plan}. Nothing more is charged"
     text += ", except a payment that is already with your bank." if sent else "."
-    return Notice(f"Your payments to {on.merchant} have stopped", f"{text} See your payments here:")
+    return Notice(f"Your payments to {on.merchant} have stopped", f"{text} See your plan here:")
 
 
 def _completed(on: Occasion) -> Notice:
     overpaid = on.account.balance.overpaid
     text = f"Your plan {on.plan} with {on.merchant} is complete, and nothing more is charged."
     text += f" You have overpaid {on.money(overpaid)}; ask them for a refund." * bool(overpaid)
-    return Notice(f"Your plan with {on.merchant} is complete", f"{text} See your payments here:")
+    return Notice(f"Your plan with {on.merchant} is complete", f"{text} See your plan here:")
 
 
 def _payment(on: Occasion) -> Payment:
@@ -235,15 +250,22 @@ def _payment(on: Occasion) -> Payment:
     return on.payment
 
 
-def _payments(on: Occasion, most: int = PAYMENTS_LISTED) -> dict[str, str]:
-    account = on.account
-    rows = islice(upcoming_payments.upcoming(account.plan, account, account.now), most)
-    listed = "; ".join(f"{on.money(row.amount_cents)} on {_day(row.date)}" for row in rows)
-    return {"Coming up": listed} if listed else {}
+def _payments(on: Occasion) -> dict[str, str]:
+    first = _coming_up(on, PAYMENTS_LISTED + 1)
+    listed = first[:PAYMENTS_LISTED] + ["and more after that"] * (len(first) > PAYMENTS_LISTED)
+    return {"Coming up": "; ".join(listed)} if listed else {}
 
 
 def _next_payment(on: Occasion) -> str:
-    return "".join(f"The next payment is {text}. " for text in _payments(on, most=1).values())
+    return "".join(f"The next payment is {text}. " for text in _coming_up(on, 1))
+
+
+def _coming_up(on: Occasion, most: int) -> list[str]:
+    account = on.account
+    return [
+        f"{'a setup fee of ' * (row.kind is Kind.SETUP_FEE)}{on.money(row.amount_cents)} on {_day(row.date)}"
+        for row in islice(upcoming_payments.upcoming(account.plan, account, account.now), most)
+    ]
 
 
 def _day(day: date) -> str:

@@ -10,7 +10,7 @@ from payment_plans.domain.scheduling.schedule import Schedule
 from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Terms
 from payment_plans.views.phrases import count, day
 
-_PAUSE = "payments pause until the payment method is replaced or the plan is resumed"
+_PAUSE = "payments pause until it is paid, the payment method is replaced or the plan is resumed"
 _UNITS = {Frequency.DAILY: "day", Frequency.WEEKLY: "week", Frequency.YEARLY: "year"}
 _BANKS = {BusinessDays.US_FED: "US banks", BusinessDays.TARGET2: "euro payments", BusinessDays.UK: "UK banks"}
 _AFTER_A_DECLINE = {
