@@ -86,7 +86,8 @@ def _complete(operation: dict[str, Any], route: Route) -> None:
     method, path, name = route.method, route.openapi_path, route.func.__name__
     operation["responses"] |= {str(s): {"$ref": f"#/components/responses/Problem{s}"} for s in _PROBLEMS}
     operation["operationId"], operation["summary"] = name, name.replace("_", " ").capitalize()
-    operation["description"] = f"Needs the scope `{routing.scope_of(method, path)}`."
+    scopes = "` and `".join((routing.scope_of(method, path), *routing.further_scopes(path)))
+    operation["description"] = f"Needs the scope `{scopes}`."
     operation["tags"] = [routing.resource_of(path)]
     in_path = [parameter for parameter in operation.get("parameters", []) if parameter["in"] == "path"]
     operation["parameters"] = [*in_path, *_in_query(route), *([_IDEMPOTENCY_KEY] if method == "POST" else [])]

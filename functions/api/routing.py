@@ -92,6 +92,11 @@ def scope_of(method: str, path: str) -> str:
     return f"{resource}:{'read' if reads else 'write'}"
 
 
+def further_scopes(path: str) -> tuple[str, ...]:
+    """A link to a customer's page acts as the payer on all their plans."""
+    return ("payment_plans:write",) if path.endswith("/portal_links") else ()
+
+
 def dispatch(request: Request, body: dict[str, Any], context: Any) -> Reply:
     """The resolver gets the request as we have read it, and nothing that we have not."""
     event = {

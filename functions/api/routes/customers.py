@@ -5,10 +5,16 @@ from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from api.calls import answer, created, listed, session
 from payment_plans.domain.agreements.customer import Customer
-from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
+from payment_plans.forms.people import (
+    AuthorizationForm,
+    CustomerForm,
+    InstrumentChange,
+    InstrumentForm,
+    PortalLinkForm,
+)
 from payment_plans.forms.queries import CustomerQuery, PageQuery
 from payment_plans.services import lists
-from payment_plans.services.payers import customers
+from payment_plans.services.payers import customers, portal_links
 from payment_plans.services.session import Session
 from payment_plans.views.base import ListView
 from payment_plans.views.people import (
@@ -20,6 +26,7 @@ from payment_plans.views.people import (
     customer_view,
     instrument_view,
 )
+from payment_plans.views.portal_links import PortalLinkView, portal_link_view
 
 router = Router()
 INSTRUMENTS = "/customers/<customer_id>/payment_instruments"
@@ -49,6 +56,11 @@ def get_customer(customer_id: str) -> CustomerView:
 @router.put("/customers/<customer_id>")
 def update_customer(customer_id: str, body: CustomerForm) -> CustomerView:
     return answer(customer_view, customers.update, customer_id, body)
+
+
+@router.post("/customers/<customer_id>/portal_links", status_code=201)
+def create_portal_link(customer_id: str, body: PortalLinkForm = PortalLinkForm()) -> PortalLinkView:
+    return created(portal_link_view, portal_links.create, customer_id, send=bool(body.send))
 
 
 @router.post(INSTRUMENTS, status_code=201)

@@ -17,8 +17,11 @@ class Topic(StrEnum):
     REFUNDED = "refunded"
     CANCELED = "canceled"
     COMPLETED = "completed"
+    PORTAL_LINK = "portal_link"
+    """Sent only when someone asks for it, so it has no setting."""
 
 
+CHOSEN_BY_MERCHANT = tuple(topic for topic in Topic if topic is not Topic.PORTAL_LINK)
 ON_BY_DEFAULT = frozenset(
     (
         Topic.CONSENT_REQUESTED,

@@ -40,6 +40,10 @@ class AuthorizationForm(Form):
     currency: Currency | None = None
 
 
+class PortalLinkForm(Form):
+    send: Flag | None = None
+
+
 class InvitationForm(Form):
     customer_id: Word | None = None
     phone: Phone | None = None

@@ -16,6 +16,7 @@ from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import HistoryEntry, Plan
+from payment_plans.domain.agreements.portal_link import LinkRequests, PortalLink
 from payment_plans.domain.alias import Alias
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.idempotency import IdempotencyRecord
@@ -89,6 +90,8 @@ _KINDS: dict[type[Entity], _Kind] = {
     Alias: _Kind("alias", "[0-9a-f]{64}"),
     IdempotencyRecord: _Kind("receipt", "[0-9a-f]{64}"),
     SignIn: _Kind("signin", "[0-9a-f]{64}"),
+    PortalLink: _Kind("portal", "[0-9a-f]{64}"),
+    LinkRequests: _Kind("asked", f"cus_{_U}"),
 }
 _PATTERNS = {entity_type: re.compile(kind.id_pattern) for entity_type, kind in _KINDS.items()}
 _TYPES = {kind.code: entity_type for entity_type, kind in _KINDS.items()}
@@ -181,7 +184,7 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         shard = zlib.crc32(entity.id.encode()) % SHARDS[kind.lane]
         item["due"] = {"S": due_partition(merchant_id, kind.lane, shard)}
         item["due_at"] = {"N": due_value(lease_until, LEASES_PER_HINT) if lease_until else due_value(due)}
-    if isinstance(entity, IdempotencyRecord | SignIn):
+    if isinstance(entity, IdempotencyRecord | SignIn | PortalLink):
         item["expires_at"] = {"N": str(int(entity.expires_at.timestamp()))}
     return item
 

@@ -8,7 +8,13 @@ from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import MAX_AMOUNT, Limits
-from payment_plans.domain.topics import ON_BY_DEFAULT, STARTING_A_PERIOD, NoticeRules, Topic
+from payment_plans.domain.topics import (
+    CHOSEN_BY_MERCHANT,
+    ON_BY_DEFAULT,
+    STARTING_A_PERIOD,
+    NoticeRules,
+    Topic,
+)
 
 RESOURCES = (
     "customers",
@@ -52,7 +58,7 @@ class Merchant(Entity):
 
     @property
     def topics(self) -> dict[Topic, bool]:
-        return {topic: self.notice_topics.get(topic, topic in ON_BY_DEFAULT) for topic in Topic}
+        return {topic: self.notice_topics.get(topic, topic in ON_BY_DEFAULT) for topic in CHOSEN_BY_MERCHANT}
 
     @property
     def notice_timing(self) -> object:
@@ -76,6 +82,8 @@ class Merchant(Entity):
         )
 
     def check_settings(self) -> None:
+        if Topic.PORTAL_LINK in self.notice_topics:
+            raise Invalid("notice_topics", "portal_link is sent only on request, and has no setting.")
         if self.email_notices and not self.notice_sender:
             raise Invalid("notice_sender", "Required for email notices: an address verified in SES.")
         if (self.min_amount_cents or 1) > self.max_amount_cents:

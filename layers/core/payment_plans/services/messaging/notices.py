@@ -17,7 +17,7 @@ from payment_plans.domain.messaging.webhook_endpoint import TOPIC_OF, Event
 from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.domain.topics import STARTING_A_PERIOD, Topic
 from payment_plans.services import account_store
-from payment_plans.services.messaging import letters
+from payment_plans.services.messaging import letters, portal_mail
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
 from payment_plans.transport.courier import Text
@@ -33,6 +33,8 @@ _OF_A_PAYMENT = (Topic.APPROVAL_NEEDED, Topic.PAYMENT_FAILED, Topic.RETURNED, To
 
 def not_before(session: Session, delivery: Delivery) -> datetime | None:
     """A text waits for the day, in its plan's time zone."""
+    if delivery.topic is Topic.PORTAL_LINK:
+        return None
     occasion = _occasion(session, delivery)
     merchant, account, now = session.merchant, occasion.account, occasion.account.now
     if _by_email(merchant, account.customer) or not merchant.can_notify(account.customer):
@@ -46,6 +48,8 @@ def not_before(session: Session, delivery: Delivery) -> datetime | None:
 
 def send(session: Session, delivery: Delivery) -> Reply:
     """The words, the address and the link are made now, so none is kept with the delivery."""
+    if delivery.topic is Topic.PORTAL_LINK:
+        return portal_mail.send(session, delivery)
     occasion, topic = _occasion(session, delivery), _topic(delivery)
     merchant, account = session.merchant, occasion.account
     wanted = (merchant.email_notices or merchant.text_notices) and merchant.topics[topic]
