@@ -9,7 +9,7 @@ from payment_plans.domain.agreements.customer import Customer, Instrument
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.messaging.webhook_delivery import Delivery
-from payment_plans.domain.messaging.webhook_endpoint import NOTICES
+from payment_plans.domain.messaging.webhook_endpoint import NOTICES, TOPIC_OF
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.views.phrases import count as count
 from payment_plans.views.phrases import day as day
@@ -87,6 +87,17 @@ def payment_badge(payment: Payment) -> Badge:
     return badge(payment.state)
 
 
+def payers_badge(payment: Payment) -> Badge:
+    """One that waits out its notice period asks nothing of the payer."""
+    waits = payment.obstacle is Obstacle.NOTICE_PERIOD and not payment.offered
+    return ("Waiting", "info") if waits else payment_badge(payment)
+
+
+def has_receipt(payment: Payment) -> bool:
+    took = any(attempt.outcome in (Outcome.SUCCEEDED, Outcome.RETURNED) for attempt in payment.attempts)
+    return took or payment.resolution is Resolution.MARKED_PAID
+
+
 def shown_cents(payment: Payment) -> int:
     """What is owed on it, or else what it was for."""
     return (payment.debt if payment.owed else payment.amount).cents
@@ -124,6 +135,11 @@ def is_notice(delivery: Delivery) -> bool:
     return delivery.endpoint_id == NOTICES.id
 
 
+def topic_name(delivery: Delivery) -> str:
+    """A notice that was booked before there were topics has only its event."""
+    return phrase(delivery.topic or TOPIC_OF.get(delivery.event_type, "notice"))
+
+
 FILTERS = (
     is_notice,
     day,
@@ -134,6 +150,9 @@ FILTERS = (
     badge,
     plan_badge,
     payment_badge,
+    payers_badge,
+    has_receipt,
+    topic_name,
     shown_cents,
     retry_fees,
     why_waiting,

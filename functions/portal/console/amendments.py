@@ -35,6 +35,13 @@ _EXTRA = Section(
     (
         Field("amount_cents", "Amount", Input.MONEY, required=True),
         Field("method", "How", Input.CHOICE, options=_METHODS, required=True),
+        Field(
+            "ask_payer",
+            "Ask the payer to approve the charge",
+            Input.TICK,
+            "With a notice period enforced, a charge needs this.",
+            whole=True,
+        ),
     )
 )
 

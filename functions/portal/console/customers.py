@@ -1,14 +1,15 @@
 """Customers, their instruments and their debit authorization."""
 
 from payment_plans.domain.agreements.customer import Customer
-from payment_plans.domain.errors import Invalid
+from payment_plans.domain.errors import Forbidden, Invalid
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
 from payment_plans.forms.queries import CustomerQuery, PageQuery, PlanQuery
 from payment_plans.gateways.sandbox import TOKENS
 from payment_plans.services import lists
 from payment_plans.services.access.merchants import SANDBOX_GATEWAY
-from payment_plans.services.payers import customers
+from payment_plans.services.payers import customers, portal_links
+from payment_plans.views.portal_links import portal_link_view
 from payment_plans.web import Reply
 from portal.console.fields import Field, Input
 from portal.console.sheets import Section, Sheet, Values
@@ -25,6 +26,7 @@ _DETAILS = Section(
         Field("reference", "Reference", hint="Your own key for them, if any."),
         Field("email", "Email", Input.EMAIL),
         Field("phone", "Phone", Input.TEL, "With its country code."),
+        Field("text_opt_out", "They have asked for no texts", Input.TICK, whole=True),
     )
 )
 _AUTHORIZATION = Section(
@@ -79,6 +81,20 @@ def edit_customer(visit: ConsoleVisit, customer_id: str) -> Reply:
     return Sheet("Edit customer", "Save changes", back, sections=[_DETAILS], values=values, edits=True).serve(
         visit, CustomerForm, lambda form: customers.update(session, customer_id, form), f"{back}?done=saved"
     )
+
+
+@routes.post(f"{CUSTOMER}/portal_link/(copy|send)", WRITE)
+def portal_link(visit: ConsoleVisit, customer_id: str, verb: str) -> Reply:
+    """A link to copy is shown in the answer itself, so that no address or record holds it."""
+    session = visit.session
+    if not visit.key.allows("payment_plans:write"):
+        raise Forbidden("The key that you signed in with lacks the scope payment_plans:write.")
+    if verb == "send":
+        return visit.change(
+            lambda: portal_links.mail(session, customer_id), f"/customers/{customer_id}?done=mailed"
+        )
+    link = portal_link_view(portal_links.create(session, customer_id), session.viewpoint)
+    return visit.page("console/portal_link.html", link=link, customer=session.get(Customer, customer_id))
 
 
 @routes.form(f"{CUSTOMER}/authorization", WRITE)

@@ -4,7 +4,7 @@ from payment_plans.domain.agreements.consent import Consent, ConsentState
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.collection import account_totals
 from payment_plans.forms.merchants import NoFields
-from payment_plans.forms.people import EvidenceForm, InvitationForm
+from payment_plans.forms.people import AcceptanceForm, EvidenceForm, InvitationForm
 from payment_plans.forms.plans import ResumeForm
 from payment_plans.forms.queries import PageQuery
 from payment_plans.services import lists
@@ -16,7 +16,7 @@ from payment_plans.web import Reply
 from portal.console.customers import customer_field
 from portal.console.fields import Field, Input
 from portal.console.plans import PLAN, READ, ROWS, WRITE
-from portal.console.sheets import Section, Sheet
+from portal.console.sheets import Section, Sheet, Values
 from portal.console.visit import ConsoleVisit
 from portal.routing import Routes
 
@@ -37,6 +37,14 @@ _EVIDENCE = (
     Field("by", "Who said so"),
     Field("method", "How", hint="Such as a signed form, or a call."),
     Field("note", "Note", whole=True),
+)
+_AUTOMATIC = Field(
+    "automatic",
+    "How they agreed to pay",
+    Input.CHOICE,
+    "For this plan alone. A lower or withdrawn debit authorization still holds.",
+    {"": "Leave it as it is", "yes": "Automatically", "no": "By approving each payment"},
+    whole=True,
 )
 
 
@@ -92,13 +100,21 @@ def record(visit: ConsoleVisit, plan_id: str, consent_id: str, verb: str) -> Rep
     session, (state, title, intro) = visit.session, _RECORDS[verb]
     consents.get(session, plan_id, consent_id)
     back = f"/plans/{plan_id}/payers/{consent_id}"
-    sheet = Sheet(title, title, back, intro, [Section(_EVIDENCE)], danger=state is not ConsentState.ACCEPTED)
+    accepts = state is ConsentState.ACCEPTED
+    fields = (_AUTOMATIC, *_EVIDENCE) if accepts else _EVIDENCE
+    sheet = Sheet(title, title, back, intro, [Section(fields)], danger=not accepts, complete=_with_flag)
     return sheet.serve(
         visit,
-        EvidenceForm,
+        AcceptanceForm if accepts else EvidenceForm,
         lambda form: consents.record(session, plan_id, consent_id, state, form),
         then=f"{back}?done=saved",
     )
+
+
+def _with_flag(values: Values) -> Values:
+    if choice := values.get("automatic"):
+        return values | {"automatic": {"yes": True, "no": False}.get(choice, choice)}
+    return values
 
 
 @routes.form(f"{PAYER}/link", WRITE)

@@ -1,6 +1,6 @@
 """Payments that have fallen due, and what can be done to one."""
 
-from payment_plans.domain.accounts import permission
+from payment_plans.domain.accounts import permission, retry_limits
 from payment_plans.domain.accounts.charge import RefundState
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.collection import payment_actions, refunds, reversals
@@ -54,7 +54,12 @@ def list_payments(visit: ConsoleVisit) -> Reply:
 def show_payment(visit: ConsoleVisit, payment_id: str) -> Reply:
     payment = visit.session.get(Payment, payment_id)
     names = visit.names(payment.payer_key)
-    return visit.page("console/payment.html", payment=payment, actions=_offered(payment), names=names)
+    stopped = payment.owed and payment.state in (PaymentState.FAILED, PaymentState.RETURNED)
+    spent = stopped and visit.session.read(
+        lambda tx: retry_limits.needs_approval(*account_store.open_payment(tx, payment_id))
+    )
+    actions = ["approve" if spent and verb == "retry" else verb for verb in _offered(payment)]
+    return visit.page("console/payment.html", payment=payment, actions=actions, names=names)
 
 
 @routes.form(f"{PAYMENT}/(reverse)", WRITE)

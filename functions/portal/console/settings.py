@@ -1,16 +1,48 @@
 """The merchant's defaults."""
 
+from payment_plans.domain.topics import CHOSEN_BY_MERCHANT, Topic
 from payment_plans.forms.merchants import SettingsForm
 from payment_plans.services.access import merchants
 from payment_plans.views.settings import settings_view
 from payment_plans.web import Reply
 from portal.console.fields import Field, Input
-from portal.console.sheets import Section, Sheet
+from portal.console.sheets import Section, Sheet, Values
 from portal.console.visit import ConsoleVisit
 from portal.routing import Routes
+from portal.words import phrase
 
 routes = Routes()
 _MINOR = "In each currency's minor unit, such as cents."
+_TOPICS = {
+    Topic.CONSENT_REQUESTED: "An invitation",
+    Topic.APPROVAL_NEEDED: "A payment that waits for them",
+    Topic.PAYMENT_FAILED: "A failed payment",
+    Topic.UPCOMING: "A payment that they may not expect",
+    Topic.RETURNED: "A payment that the bank returned",
+    Topic.TERMS_CHANGED: "Changed terms",
+    Topic.ENROLLED: "The start of their plan",
+    Topic.REMINDER: "Each payment, ahead of it",
+    Topic.RECEIPT: "Each payment, with a receipt",
+    Topic.REFUNDED: "A refund",
+    Topic.CANCELED: "A cancellation",
+    Topic.COMPLETED: "The end of their plan",
+}
+
+
+def _tick(topic: Topic) -> str:
+    return f"topic_{topic}"
+
+
+def _label(topic: Topic) -> str:
+    return _TOPICS.get(topic) or phrase(topic)
+
+
+def _with_topics(values: Values) -> Values:
+    """The form has a box for each, and the API one map."""
+    topics = {topic.value: values.pop(_tick(topic)) for topic in Topic if _tick(topic) in values}
+    return values | ({"notice_topics": topics} if topics else {})
+
+
 _SECTIONS = (
     Section(
         [Field("name", "Business name", hint="Payers see this on their pages and notices.", required=True)]
@@ -20,8 +52,34 @@ _SECTIONS = (
             Field("email_notices", "By email, to payers who have an address", Input.TICK, whole=True),
             Field("text_notices", "By text, to payers who have a phone number", Input.TICK, whole=True),
             Field("notice_sender", "Send email from", Input.EMAIL, "An address that is verified in SES."),
+            Field("support_email", "Replies go to", Input.EMAIL, "Payers also see it on their pages."),
         ),
         "Notices to payers",
+    ),
+    Section(
+        (
+            *(Field(_tick(topic), _label(topic), Input.TICK) for topic in CHOSEN_BY_MERCHANT),
+            Field("reminder_days", "Days before a payment to remind", Input.NUMBER, required=True),
+        ),
+        "What payers are told of",
+    ),
+    Section(
+        (
+            Field(
+                "enforce_notice",
+                "Charge nothing larger, earlier or extra without notice",
+                Input.TICK,
+                "Until the period has passed, a payment keeps its old amount or waits for approval.",
+                whole=True,
+            ),
+            Field(
+                "notice_days",
+                "Days of notice",
+                Input.NUMBER,
+                "Only if payers agreed to it. The scheme's, if empty.",
+            ),
+        ),
+        "Notice period",
     ),
     Section(
         (
@@ -47,7 +105,10 @@ def settings(visit: ConsoleVisit) -> Reply:
     merchant = session.merchant
     values = settings_view((merchant, 0), session.viewpoint).model_dump(mode="json")
     values["min_amount_cents"] = merchant.min_amount_cents
+    values |= {_tick(topic): on for topic, on in merchant.topics.items()}
     button = "Save settings" if visit.key.allows("settings:write") else ""
-    return Sheet("Settings", button, "", sections=_SECTIONS, values=values, edits=True).serve(
+    return Sheet(
+        "Settings", button, "", sections=_SECTIONS, values=values, edits=True, complete=_with_topics
+    ).serve(
         visit, SettingsForm, lambda form: merchants.update_settings(session, form), "/settings?done=saved"
     )
