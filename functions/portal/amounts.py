@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from payment_plans.domain.money import exponent, format_amount
+from payment_plans.domain.money import MAX_TOTAL, exponent, format_amount
 from payment_plans.forms.currency_signs import SIGNS
 
 # Each gives the whole part and the fraction.
@@ -40,3 +40,10 @@ def _bare(typed: str, currency: str) -> str:
     """Without the currency's own code and sign, and only at the ends: 12€50 is not 1250."""
     padding = " " + "".join(sign for sign, codes in _SYMBOLS.items() if currency in codes.split())
     return re.sub(f"^{currency}(?![.,])|{currency}$", "", typed.strip(padding)).strip(padding)
+
+
+def read_limit(text: str, currency: str) -> int:
+    cents = read(text, currency)
+    if not 0 < cents <= MAX_TOTAL:
+        raise ValueError("That is more than any payment." if cents else "Must be more than zero.")
+    return cents

@@ -18,6 +18,16 @@ _MESSAGES = {
 }
 
 
+def dead_link() -> Reply:
+    message = "It may be incomplete, or it may have been replaced. Ask whoever sent it for a new one."
+    values: dict[str, object] = {
+        "layout": "plain.html",
+        "heading": "This link does not work",
+        "message": message,
+    }
+    return pages.render("error.html", 404, values)
+
+
 def status_of(error: Exception) -> int:
     return problems.reply_to(error).status
 

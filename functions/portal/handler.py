@@ -3,11 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+from payment_plans.views import portal_links
 from payment_plans.web import Request
 from payment_plans.wiring import app_for
 from portal import errors
 from portal.console import site as console
 from portal.console.sandbox import LocalSandbox
+from portal.customer import site as customer
 from portal.payer import site as payer
 
 
@@ -16,6 +18,8 @@ def handle(event: dict[str, Any], context: object) -> dict[str, Any]:
     try:
         if request.path.startswith("/console"):
             reply = console.serve(request, app_for(context), LocalSandbox.of(context))
+        elif request.path.startswith(portal_links.PATH):
+            reply = customer.serve(request, app_for(context))
         else:
             source_ip = (event["requestContext"].get("identity") or {}).get("sourceIp")
             reply = payer.serve(request, app_for(context), source_ip)

@@ -7,6 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from payment_plans.domain.agreements.portal_link import MOST_REQUESTS, REQUEST_HOURS
 from payment_plans.domain.money import format_amount
 from payment_plans.views import terms_text
 from payment_plans.web import Reply
@@ -38,6 +39,7 @@ environment = Environment(
     auto_reload=False,
 )
 environment.globals["style"] = Markup(_STYLE)  # noqa: S704 - our own file
+environment.globals |= {"link_requests": MOST_REQUESTS, "link_request_hours": REQUEST_HOURS}
 environment.filters |= {write.__name__: write for write in words.FILTERS}
 environment.filters |= {"money": format_amount, "price": terms_text.price, "clauses": terms_text.clauses}
 

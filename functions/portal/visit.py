@@ -26,6 +26,12 @@ def method_of(request: Request) -> str:
     return "GET" if request.method == "HEAD" else request.method
 
 
+def link_in(request: Request, under: str) -> tuple[str, str]:
+    """The secret that follows `under`, as copied out of a sentence, and the path below it."""
+    typed, slash, rest = request.path.removeprefix(under).partition("/")
+    return typed.lower().rstrip(".,;)> "), slash + rest
+
+
 @dataclass
 class Visit:
     request: Request
@@ -52,6 +58,10 @@ class Visit:
         if not (text.isascii() and text.isdigit() and len(text) < 16):
             raise Invalid("", "This form is incomplete. Open the page and try again.")
         return int(text)
+
+    def number_if_sent(self, name: str) -> int | None:
+        """From a hidden field that earlier releases' forms lack."""
+        return self.whole_number(name) if name in self.fields else None
 
     def page(self, template: str, status: int = 200, /, **values: object) -> Reply:
         app = self.session.app

@@ -9,7 +9,14 @@ from tests.portal import chromium, tour
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
 PUBLISHED = {
-    "phone": ("payer-invitation", "payer-plan", "payer-recovery"),
+    "phone": (
+        "payer-invitation",
+        "payer-plan",
+        "payer-recovery",
+        "payer-receipt",
+        "customer-plans",
+        "customer-method",
+    ),
     "desktop": ("console-overview", "console-plans", "console-plan", "console-new-plan"),
 }
 
@@ -18,10 +25,10 @@ def main(folder=None):
     logger.setLevel("WARNING")
     if chromium.find() is None:
         sys.exit("Chromium is not on PATH.")
-    with tour.sample_sandbox() as sandbox, chromium.launched() as browser:
-        for width, viewport in (("phone", chromium.PHONE), ("desktop", chromium.DESKTOP)):
+    for width, viewport in (("phone", chromium.PHONE), ("desktop", chromium.DESKTOP)):
+        with tour.sample_sandbox() as sandbox, chromium.launched() as browser:
             page = browser.new_page(viewport=viewport)
-            for pages in (tour.payer_pages, tour.console_pages):
+            for pages in (tour.payer_pages, tour.console_pages, tour.customer_pages):
                 for name in pages(page, sandbox):
                     if folder:
                         page.screenshot(path=Path(folder, f"{name}-{width}.png"), full_page=True)

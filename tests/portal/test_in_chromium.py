@@ -1,6 +1,7 @@
 """The pages in a real browser, against a sandbox on loopback."""
 
 import os
+import re
 from datetime import UTC, datetime
 
 import pytest
@@ -14,6 +15,8 @@ from tests.support import backend
 from tests.support.shop import Shop
 
 REQUIRED = "PAYMENT_PLANS_REQUIRE_BROWSER"
+SHOTS = "PAYMENT_PLANS_SCREENSHOTS"
+"""Names a folder for a picture of each step of the payer's story."""
 PATIENCE_MS = 60_000
 
 
@@ -103,6 +106,73 @@ def test_after_a_decline_a_new_card_recovers_the_payment(page, shop):
     expect(page.get_by_text("Paid", exact=True)).to_be_visible()
 
 
+def test_a_payer_with_two_plans_accepts_fails_retries_changes_card_reads_a_receipt_and_cancels(page, shop):
+    steps = []
+
+    def see(name, text):
+        expect(page.get_by_text(text).first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= chromium.PHONE["width"]
+        steps.append(name)
+        if folder := os.environ.get(SHOTS):
+            page.screenshot(path=f"{folder}/{len(steps):02d}-{name}.png", full_page=True)
+
+    def press(name, role="button"):
+        page.get_by_role(role, name=name).first.click()
+
+    shop.put("/settings", name="Example Gym", email_notices=True, notice_sender="billing@example.com")
+    customer = shop.customer(name="Gym member 3", email="member@example.com")
+    membership = shop.plan(customer_id=customer["id"], name="Membership", recurring_amount_cents=20000)
+    classes = shop.open_plan(name="Classes", recurring_amount_cents=4900, total_count=4, max_retries=1)
+    consent = shop.post(f"/payment_plans/{classes['id']}/consents", customer_id=customer["id"])
+    page.goto(consent["url"])
+    press("Replace the payment method", "link")
+    page.get_by_label("Test card without funds").check()
+    press("Save payment method")
+    page.get_by_label("Automatically").check()
+    see("invitation", "49.00 USD is charged on Jan 10, 2027")
+    press("Accept this plan")
+    see("accepted", "Your agreement is recorded")
+    shop.act(classes, "activate")
+    shop.advance_to("2027-01-10")
+    page.goto(consent["url"])
+    see("failed", "It is tried again on Jan 13, 2027")
+    shop.advance_to("2027-01-14")
+    page.reload()
+    see("suspended", "49.00 USD is charged today, Jan 14, 2027")
+    press("Try again now")
+    see("retrying", "The payment will be taken shortly")
+    shop.run()
+    page.goto(consent["url"])
+    press("Replace payment method", "link")
+    page.get_by_label("Test card that pays").check()
+    see("new-card", "Once you save it: 49.00 USD is charged today")
+    press("Save payment method")
+    expect(page.get_by_role("status")).to_have_text("Your payment method is saved.")
+    shop.run()
+    page.goto(consent["url"])
+    press("Email me a link")
+    see("recovered", "A link is on its way")
+    shop.run()
+    mail = next(n for n in shop.get("/_sandbox/notices")["data"] if n["topic"] == "portal_link")
+    page.goto(re.search(r"http\S+/pay/account/\w+", mail["body"])[0])
+    see("all-plans", "Membership")
+    press("Receipt for Jan 10, 2027, Classes", "link")
+    see("receipt", "49.00 USD on Jan 14, 2027")
+    page.emulate_media(media="print")
+    expect(page.get_by_text("Back to your plans")).to_be_hidden()
+    see("receipt-printed", "Total paid")
+    page.emulate_media(media="screen")
+    press("Back to your plans", "link")
+    page.get_by_role("link", name="Classes", exact=True).click()
+    press("Stop my payments", "link")
+    see("cancel", "147.00 USD of this plan is unpaid")
+    press("Stop my payments")
+    see("canceled", "Your payments are stopped")
+    shop.advance_to("2027-02-10")
+    assert [outcome for _, _, outcome in shop.tried(classes)] == ["declined"] * 3 + ["succeeded"]
+    assert shop.charged(membership) == [("2027-01-10", 20000), ("2027-02-10", 20000)]
+
+
 def test_a_plan_is_previewed_and_created_in_the_console_and_the_clock_charges_it(page, shop, sandbox):
     shop.customer(name="Gym member 3")
     page.set_viewport_size(chromium.DESKTOP)
@@ -144,11 +214,11 @@ def test_the_way_to_the_gateways_page_is_open_and_carries_no_referrer(page, shop
 def test_every_kind_of_page_passes_axe_and_fits_a_phone(page):
     axe, faults, seen = Axe(), [], 0
     with tour.sample_sandbox() as sandbox:
-        for pages in (tour.payer_pages, tour.console_pages):
+        for pages in (tour.payer_pages, tour.console_pages, tour.customer_pages):
             for name in pages(page, sandbox):
                 seen += 1
                 for found in axe.run(page).response["violations"]:
                     faults.append((name, found["impact"], found["id"], found["nodes"][0]["html"]))
                 if page.evaluate("document.documentElement.scrollWidth") > chromium.PHONE["width"]:
                     faults.append((name, "wider than a phone"))
-    assert (faults, seen) == ([], 25)
+    assert (faults, seen) == ([], 36)

@@ -61,10 +61,15 @@ def test_after_withdrawing_even_the_plans_own_customer_is_asked_first(shop):
     assert [payment["state"] for payment in shop.payments(plan)] == ["requires_approval"]
 
 
-def test_a_payer_is_told_that_a_limit_replaces_theirs_in_another_currency(shop):
-    consent = shop.invite(shop.open_plan(), accept=False)
-    shop.authorize(consent["customer_id"], currency="EUR")
-    assert "It replaces your limit in EUR" in payer_at(shop, consent).page
+def test_accepting_leaves_a_limit_in_another_currency_alone(shop):
+    plan = shop.open_plan()
+    consent = shop.invite(plan, accept=False)
+    before = shop.authorize(consent["customer_id"], currency="EUR")
+    payer_at(shop, consent).press("Accept this plan", automatic="yes")
+    shop.act(plan, "activate")
+    shop.advance_to("2027-01-10")
+    assert shop.charged() == [("2027-01-10", 1000)]
+    assert shop.get(f"/customers/{consent['customer_id']}/debit_authorization") == before
 
 
 def test_a_new_method_takes_the_place_of_the_one_that_the_merchant_chose(shop):

@@ -10,6 +10,7 @@ import pytest
 
 from payment_plans.web import MAX_BODY_BYTES
 from portal.console import site as console
+from portal.customer import site as customer_site
 from portal.payer import site as payer_site
 from tests.portal.visitor import Visitor, consent_of, payer_at, staff_at
 from tests.support.interference import WRITES, Interference, aws_error
@@ -36,12 +37,22 @@ def crawl():
     shop.advance_to("2027-02-10")
     shop.act(plan, "payments", method="external", amount_cents=100, consent_id=consent_of(shop, plan)["id"])
     visitor, pages = staff_at(shop, base=STAGE), {}
+    shop.add_instrument(customer["id"], "tok_ok", default=False)
+    own = shop.post(f"/customers/{customer['id']}/portal_links")["url"].replace(URL, STAGE)
+    staff = staff_at(shop, f"/customers/{customer['id']}", base=STAGE)
+    pages["link to copy"] = staff.press("Make a link to copy")
+    visitor.open(f"{own}/limit")
+    pages["limit to review"] = visitor.press("Review this limit", limit="5")
     before = stored(shop)
     link = consent_of(shop, plan)["url"].replace(URL, STAGE)
     queue = [
         f"{STAGE}/console",
         invited["url"].replace(URL, STAGE),
         f"{link}/history",
+        f"{link}/texts",
+        own,
+        f"{own}/receipts",
+        f"{own}/methods/new/card?setup=<xss>",
         f"{link}/method?setup=<xss>",
     ]
     queue += [f"{STAGE}/console/plans/{plan['id']}/payers", f'{STAGE}/console/plans?reference="><xss>']
@@ -63,7 +74,11 @@ def test_the_crawl_reaches_every_page_and_no_link_is_broken(crawl):
     pages, _, _ = crawl
     assert [page for page in pages if page.status != 200] == []
     paths = [page.url.removeprefix(STAGE).partition("?")[0] for page in pages]
-    for prefix, routes in (("/console", console.ROUTES), (r"/pay/\w+", payer_site.ROUTES)):
+    for prefix, routes in (
+        ("/console", console.ROUTES),
+        (r"/pay/\w+", payer_site.ROUTES),
+        (r"/pay/account/\w+", customer_site.ROUTES),
+    ):
         readable = [prefix + route.pattern for route in routes if "GET" in route.methods]
         assert [
             pattern for pattern in readable if not any(re.fullmatch(pattern, path) for path in paths)

@@ -29,11 +29,41 @@ def payer_pages(page, sandbox):
         ("payer-limit", "Potter 2", "/limit"),
         ("payer-payoff", "Student 1", "/payoff"),
         ("payer-revoke", "Bike buyer 1", "/revoke"),
+        ("payer-receipt", "Bike buyer 1", "/receipts/1"),
+        ("payer-texts", "Bike buyer 1", "/texts"),
         ("payer-complete", "Piano student 1", ""),
         ("payer-dead-link", "Potter 1", "x"),
     ]:
         assert page.goto(consents[payer]["url"] + path).status == (404 if name == "payer-dead-link" else 200)
         yield name
+
+
+def customer_pages(page, sandbox):
+    """Last of all, as it moves the clock."""
+    consents, shop = _consents(sandbox), Shop(sandbox.stack, sandbox.api_key)
+    gym = consents["Gym member 2"]
+    shop.add_instrument(gym["customer_id"], "tok_bank_ok", default=False)
+    url = shop.post(f"/customers/{gym['customer_id']}/portal_links")["url"]
+    for name, link in [
+        ("customer-plans", None),
+        ("customer-method", "Add a card"),
+        ("customer-default", "Make default"),
+        ("customer-delete", "Delete"),
+        ("customer-limit", "Change the limit"),
+    ]:
+        assert page.goto(url).ok
+        if link:
+            assert page.goto(sandbox.url + page.get_by_role("link", name=link).first.get_attribute("href")).ok
+        yield name
+    page.get_by_label("Limit for each payment").fill("60")
+    page.get_by_role("button", name="Review this limit").click()
+    page.get_by_text("Nothing is saved yet").wait_for()
+    yield "customer-limit-review"
+    assert page.goto(f"{url}/receipts").ok
+    yield "customer-receipts"
+    shop.jump_to("2027-04-30")
+    assert page.goto(url).status == 410
+    yield "customer-expired"
 
 
 def console_pages(page, sandbox):
@@ -58,6 +88,10 @@ def console_pages(page, sandbox):
     ]:
         assert page.goto(f"{sandbox.url}/console{path}").ok
         yield name
+    page.goto(f"{sandbox.url}/console/customers/{potter['customer_id']}")
+    page.get_by_role("button", name="Make a link to copy").click()
+    page.get_by_text("it is not shown again").wait_for()
+    yield "console-portal-link"
     page.goto(f"{sandbox.url}/console/plans/new")
     page.get_by_label("Name").fill("Kiln rental")
     page.get_by_label("Total amount").fill("1,000")

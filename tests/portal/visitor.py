@@ -122,6 +122,20 @@ def consent_of(shop, plan):
     return shop.every(f"/payment_plans/{plan['id']}/consents")[-1]
 
 
+def running_plan(shop, **terms):
+    """An active plan to invite someone to. Its own customer approves nothing, so is never charged."""
+    plan = shop.plan(**terms)
+    shop.authorize(plan["customer_id"], enabled=False)
+    return plan
+
+
+def plan_without_a_card(shop, **terms):
+    plan = shop.plan(**terms)
+    path = f"/customers/{plan['customer_id']}/payment_instruments"
+    shop.call("DELETE", f"{path}/{shop.every(path)[0]['id']}")
+    return plan
+
+
 def staff_at(shop, path="", key=None, base=URL):
     visitor = Visitor(shop, base)
     visitor.open(f"/console{path.partition('?')[0]}")

@@ -48,9 +48,19 @@ def history(visit: PayerVisit) -> Reply:
 @routes.post("/accept")
 def accept(visit: PayerVisit) -> Reply:
     revision = visit.whole_number("revision")
-    limit = visit.whole_number("limit_cents") if visit.fields.get("automatic") == "yes" else None
+    choice = visit.fields.get("automatic")
+    shown = visit.number_if_sent("otherwise_today_cents" if choice == "no" else "today_cents")
     return visit.change(
-        lambda: payer_actions.accept(visit.session, visit.link, visit.browser, revision, limit),
+        lambda: payer_actions.accept(
+            visit.session,
+            visit.link,
+            visit.browser,
+            revision,
+            None,
+            automatic=_automatic(visit, choice),
+            shown_authorization=visit.number_if_sent("authorization") if choice == "yes" else None,
+            shown_cents=shown,
+        ),
         then=lambda account: "?done=accepted" if account.instrument else "/method?done=accepted",
     )
 
@@ -66,6 +76,14 @@ def end(visit: PayerVisit, verb: str) -> Reply:
     if statement.account.consent.accepted != (state is ConsentState.REVOKED):
         raise Conflict(f"There is nothing to {verb} at present.")
     return visit.about(statement, verb)
+
+
+def _automatic(visit: PayerVisit, choice: str | None) -> bool | None:
+    """A "no" stood beside "Keep my limit" or "Ask me each time". An older form does not say which."""
+    if choice != "no":
+        return True if choice == "yes" else None
+    otherwise = visit.fields.get("otherwise") or ("keep" if visit.statement().limit else "ask")
+    return None if otherwise == "keep" else False
 
 
 def _payments(visit: PayerVisit, account: Account, limit: int, after: str | None = None) -> Page[Payment]:

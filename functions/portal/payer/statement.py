@@ -2,18 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from itertools import islice
 
 from payment_plans.domain.accounts import permission, upcoming_payments
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment, PaymentState
-from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.agreements.consent import ConsentState
+from payment_plans.domain.agreements.customer import DebitAuthorization
+from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.changes import extra_payments
+from payment_plans.domain.money import MAX_TOTAL
 from payment_plans.domain.scheduling import validation
 from payment_plans.domain.scheduling.schedule import Upcoming
 from payment_plans.domain.scheduling.terms import FailureBehaviour
 from payment_plans.views import terms_text
+from portal.words import Badge, payers_badge
 
 OPEN_ENDED_ROWS = 4
 
@@ -96,21 +101,54 @@ class Statement:
 
     @property
     def limit(self) -> int | None:
-        """What may now be taken without asking, in this plan's currency."""
-        allowed = self.account.customer.authorization
-        if allowed and allowed.enabled and allowed.currency == self.account.plan.terms.currency:
-            return allowed.limit_cents
-        return None
+        """What this plan may take without asking, if a limit decides that."""
+        account, wide = self.account, self.wide_limit
+        limits = filter(None, (account.consent.limit_cents, wide.limit_cents if wide else None))
+        allowed = [cents for cents in limits if permission.authorized(account, cents)]
+        return None if self.unlimited else max(allowed, default=None)
 
     @property
     def unlimited(self) -> bool:
-        """The plan's own customer is charged as agreed until they set a limit or withdraw."""
-        account = self.account
-        return account.customer.authorization is None and account.plan.customer_id == account.customer.id
+        """It is charged as agreed, whatever the amount."""
+        return permission.authorized(self.account, MAX_TOTAL + 1)
 
     @property
     def covered(self) -> bool:
-        return self.unlimited or (self.limit or 0) >= self.largest
+        return permission.authorized(self.account, self.largest)
+
+    @property
+    def wide_limit(self) -> DebitAuthorization | None:
+        """The customer's debit authorization, if it can hold back a plan that is paid automatically."""
+        allowed, currency = self.account.customer.authorization, self.account.plan.terms.currency
+        return allowed if allowed and (not allowed.enabled or allowed.currency == currency) else None
+
+    @property
+    def sets_limit_aside(self) -> bool:
+        wide = self.wide_limit
+        return self.open and wide is not None and self.account.consent.overrides == wide.version
+
+    def notice_ends_at(self, payment: Payment) -> datetime | None:
+        return permission.notice_ends_at(self.account, payment)
+
+    @property
+    def standing(self) -> Badge:
+        """In a word, for a list of plans."""
+        account, plan, consent = self.account, self.account.plan, self.account.consent
+        owed = [payment for payment, _ in self.owed]
+        if not consent.live:
+            return "Declined" if consent.state is ConsentState.DECLINED else "Stopped", "plain"
+        if consent.accepted and self.paid_in_full and plan.state_reason is not Reason.CANCELED:
+            return "Paid in full", "good"
+        cases = (
+            (not self.open, ("Closed", "plain")),
+            (not consent.accepted, ("Invitation", "info")),
+            (account.payer.suspension or any(p.retries for p in owed), ("Payment failed", "bad")),
+            (account.instrument is None, ("Needs a method", "warn")),
+            (any(payers_badge(p)[0] == "Needs approval" for p in owed), ("Needs approval", "warn")),
+            (plan.state is PlanState.PENDING, ("Not started", "info")),
+            (not plan.running, ("Paused", "warn")),
+        )
+        return next((badge for holds, badge in cases if holds), ("Active", "good"))
 
     @property
     def open(self) -> bool:

@@ -6,6 +6,7 @@ from payment_plans.domain.errors import Conflict
 from payment_plans.services.self_service import payer_links
 from payment_plans.services.self_service.payer_actions import Browser
 from payment_plans.web import Reply
+from portal.payer.offers import Offers
 from portal.payer.statement import Statement
 from portal.visit import Visit
 
@@ -29,6 +30,7 @@ class PayerVisit(Visit):
         account = statement.account
         shared = {
             "statement": statement,
+            "offers": Offers(self.session, self.link, account),
             "account": account,
             "plan": account.plan,
             "consent": account.consent,

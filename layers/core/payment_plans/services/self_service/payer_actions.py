@@ -1,4 +1,8 @@
-"""What a payer can do from their link. Whatever they were shown is checked again as it is committed."""
+"""What a payer can do from their link. Whatever they were shown is checked again as it is committed.
+
+A step that can lead to a charge is a function that can also be rehearsed. Its `shown_cents` is what the page
+said would be charged at once.
+"""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -14,10 +18,10 @@ from payment_plans.domain.collection import payment_actions
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.forms.queries import PaymentQuery
-from payment_plans.gateways.port import Setup
 from payment_plans.services import lists
 from payment_plans.services.payers import plan_instruments
-from payment_plans.services.self_service import payer_links
+from payment_plans.services.self_service import new_methods, payer_links
+from payment_plans.services.self_service.payer_links import Step
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
 
@@ -51,23 +55,30 @@ def accept(
     *,
     automatic: bool | None = None,
     shown_authorization: int | None = None,
+    shown_cents: int | None = None,
 ) -> Account:
     """`automatic`, or any `limit_cents`, allows this plan's terms without asking.
 
     `shown_authorization` is the version of the customer's debit authorization that the page showed beside it.
     """
     automatic = True if limit_cents is not None else automatic
+    step = accepting(session, browser, revision, automatic, shown_authorization)
+    return payer_links.change(session, link, step, shown_cents=shown_cents)
 
+
+def accepting(
+    session: Session, browser: Browser, revision: int, automatic: bool | None, shown_authorization: int | None
+) -> Step[Account]:
     def agree(tx: Transaction, account: Account) -> Account:
         if account.plan.revision != revision:
             raise Conflict("The terms changed while this page was open. Please read them again.")
         if automatic is not None:
-            account.consent.authorize(automatic, overrides=shown_authorization)
+            account.consent.authorize(automatic, overrides=_overridden(account, shown_authorization))
         enrolment.accept(account, browser.evidence(account))
         plan_instruments.put_to_use(session, tx, account)
         return account
 
-    return payer_links.change(session, link, agree)
+    return agree
 
 
 def end(session: Session, link: str, browser: Browser, state: ConsentState) -> None:
@@ -78,17 +89,26 @@ def end(session: Session, link: str, browser: Browser, state: ConsentState) -> N
 
 
 def set_limit(
-    session: Session, link: str, limit_cents: int, currency: str, shown_authorization: int | None = None
+    session: Session,
+    link: str,
+    limit_cents: int,
+    currency: str,
+    shown_authorization: int | None = None,
+    shown_cents: int | None = None,
 ) -> None:
     """For this plan alone."""
+    step = limiting(limit_cents, currency, shown_authorization)
+    payer_links.change(session, link, step, shown_cents=shown_cents)
 
+
+def limiting(limit_cents: int, currency: str, shown_authorization: int | None) -> Step[None]:
     def allow(tx: Transaction, account: Account) -> None:
         require_agreed(account)
         if currency != account.plan.terms.currency:
             raise Conflict("The plan's currency changed while this page was open. Please look again.")
-        account.consent.authorize(True, limit_cents, shown_authorization)
+        account.consent.authorize(True, limit_cents, _overridden(account, shown_authorization))
 
-    payer_links.change(session, link, allow)
+    return allow
 
 
 def withdraw_limit(session: Session, link: str) -> None:
@@ -99,21 +119,32 @@ def withdraw_limit(session: Session, link: str) -> None:
     payer_links.change(session, link, withdraw)
 
 
-def approve(session: Session, link: str, sequence: int, amount_cents: int) -> None:
+def approve(
+    session: Session, link: str, sequence: int, amount_cents: int, shown_cents: int | None = None
+) -> None:
+    payer_links.change(session, link, approving(sequence, amount_cents), shown_cents=shown_cents)
+
+
+def approving(sequence: int, amount_cents: int) -> Step[None]:
     def allow(tx: Transaction, account: Account) -> None:
         payment = _as_shown(account, sequence, amount_cents, PaymentState.REQUIRES_APPROVAL, *_STOPPED)
         payment_actions.approve(account, payment)
 
-    payer_links.change(session, link, allow)
+    return allow
 
 
-def retry_now(session: Session, link: str, sequence: int, amount_cents: int) -> None:
+def retry_now(
+    session: Session, link: str, sequence: int, amount_cents: int, shown_cents: int | None = None
+) -> None:
     """The schemes' caps keep a link from being used to try a card without end."""
+    payer_links.change(session, link, retrying(sequence, amount_cents), shown_cents=shown_cents)
 
+
+def retrying(sequence: int, amount_cents: int) -> Step[None]:
     def bring_forward(tx: Transaction, account: Account) -> None:
         payment_actions.retry(account, _as_shown(account, sequence, amount_cents, *_RETRIED))
 
-    payer_links.change(session, link, bring_forward)
+    return bring_forward
 
 
 def pay_off(session: Session, link: str, amount_cents: int) -> None:
@@ -135,48 +166,42 @@ def pay_off(session: Session, link: str, amount_cents: int) -> None:
 def start_setup(session: Session, link: str, return_url: str) -> str | None:
     """The gateway's page for a new instrument, if it has one."""
     account = _open_account(session, link)
-    customer, terms = account.customer, account.plan.terms
-    known = next((i.gateway_customer for i in reversed(customer.instruments) if i.gateway_customer), None)
-    setup = Setup(customer.id, terms.currency, terms.payment_method, known, return_url)
-    return session.gateway.start_setup(setup)
+    terms = account.plan.terms
+    return new_methods.start_setup(
+        session, account.customer, terms.currency, terms.payment_method, return_url
+    )
 
 
-def finish_setup(session: Session, link: str, setup_id: str) -> None:
+def finish_setup(session: Session, link: str, setup_id: str, shown_cents: int | None = None) -> None:
     customer = _open_account(session, link).customer
-    replace_instrument(session, link, session.gateway.finish_setup(setup_id, customer.id))
+    replace_instrument(session, link, session.gateway.finish_setup(setup_id, customer.id), shown_cents)
 
 
-def replace_instrument(session: Session, link: str, token: str) -> None:
+def replace_instrument(session: Session, link: str, token: str, shown_cents: int | None = None) -> None:
     """For this plan alone, in place of any that the merchant chose for it."""
-    facts = session.gateway.inspect(token)
+    step = replacing(session, new_methods.inspected(session, token))
+    payer_links.change(session, link, step, shown_cents=shown_cents)
 
+
+def replacing(session: Session, new: Instrument) -> Step[None]:
     def replace(tx: Transaction, account: Account) -> None:
         _require_open(account)
-        customer, plan = account.customer, account.plan
-        if (kind := plan.terms.payment_method) and kind is not facts.type:
+        if (kind := account.plan.terms.payment_method) and kind is not new.type:
             raise Invalid("token", f"This plan is paid by {_KINDS[kind]}; please choose one.")
-        instrument = next((i for i in reversed(customer.instruments) if i.token == token), None)
-        if instrument and instrument.dead_code:
-            raise Invalid("token", "The bank has refused this payment method; please choose another.")
-        if instrument is None:
-            instrument = Instrument(
-                id=session.app.new_id("pm"),
-                token=token,
-                created_at=tx.now,
-                updated_at=tx.now,
-                by_name_only=True,
-                **vars(facts),
-            )
-            customer.add_instrument(instrument, default=False)
-        plan_instruments.choose(session, tx, account, instrument.id)
+        plan_instruments.choose(session, tx, account, new_methods.keep(account.customer, new).id)
 
-    payer_links.change(session, link, replace)
+    return replace
 
 
 def require_agreed(account: Account) -> None:
     _require_open(account)
     if not account.consent.accepted:
         raise Conflict("Please accept the plan first.")
+
+
+def _overridden(account: Account, shown_authorization: int | None) -> int | None:
+    allowed = account.customer.authorization
+    return shown_authorization if allowed and allowed.version == shown_authorization else None
 
 
 def _recently_dropped(session: Session, account: Account) -> int:

@@ -7,16 +7,20 @@ from typing import TypeVar
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.errors import Conflict, NotFound
 from payment_plans.services import account_store, aliases, fan_out
 from payment_plans.services.access.merchants import MERCHANT_ID_LENGTH
 from payment_plans.services.aliases import Space
 from payment_plans.services.app import App
-from payment_plans.services.payers import consents
+from payment_plans.services.payers import consents, portal_links
+from payment_plans.services.self_service import forecast
+from payment_plans.services.self_service.forecast import Forecast
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
 
 T = TypeVar("T")
+Step = Callable[[Transaction, Account], T]
 
 
 @dataclass(frozen=True)
@@ -43,19 +47,50 @@ def live_account(linked: Linked) -> Account:
 
 
 def change(
-    session: Session, link: str, how: Callable[[Transaction, Account], T], *, refusable: bool = False
+    session: Session, link: str, how: Step[T], *, refusable: bool = False, shown_cents: int | None = None
 ) -> T:
-    """The commit checks the link too, so one that is replaced meanwhile changes nothing."""
+    """The commit checks the link too, so one that is replaced meanwhile changes nothing.
+
+    `shown_cents` is what the page said would be charged at once. If that has grown, nothing changes.
+    """
 
     def run(tx: Transaction) -> T:
         account = live_account(_follow(tx, link))
         result = how(tx, account)
+        if shown_cents is not None:
+            forecast.of(account).hold_to(shown_cents)
         account_store.save_account(session, tx, account, refusable=refusable)
         return result
 
     result = session.transact(run)
     fan_out.follow_up(session)
     return result
+
+
+def rehearse(session: Session, link: str, how: Step[T]) -> Forecast:
+    """The real change, which is not committed."""
+
+    def run(tx: Transaction) -> Forecast:
+        account = live_account(_follow(tx, link))
+        how(tx, account)
+        return forecast.of(account)
+
+    return session.read(run)
+
+
+def opt_out_of_texts(session: Session, link: str, opt_out: bool) -> None:
+    """Any link that a text has carried can do this, also once its consent has ended."""
+    session.transact(lambda tx: setattr(_customer(tx, link), "text_opt_out", opt_out))
+
+
+def request_portal_link(session: Session, link: str) -> None:
+    """It goes to the address on file, and is never shown to whoever holds this link."""
+    session.transact(lambda tx: portal_links.request_mail(session, tx, _customer(tx, link)))
+    portal_links.hint_mail(session)
+
+
+def _customer(tx: Transaction, link: str) -> Customer:
+    return tx.get(Customer, _follow(tx, link).consent.customer_id)
 
 
 def _follow(tx: Transaction, link: str) -> Linked:

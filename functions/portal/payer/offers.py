@@ -1,0 +1,61 @@
+"""The steps that a page offers, each with what the engine says that it would charge."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from payment_plans.domain.accounts import retry_limits
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.errors import Conflict
+from payment_plans.domain.money import MAX_TOTAL
+from payment_plans.domain.scheduling.terms import InstrumentType
+from payment_plans.services.self_service import new_methods, payer_actions, payer_links
+from payment_plans.services.self_service.forecast import Forecast
+from payment_plans.services.self_service.payer_actions import Browser
+from payment_plans.services.session import Session
+
+
+@dataclass(frozen=True)
+class Retry:
+    verb: str
+    forecast: Forecast | None
+    """None if it cannot be tried now."""
+    room_at: datetime | None
+
+
+@dataclass(frozen=True)
+class Offers:
+    session: Session
+    link: str
+    account: Account
+
+    def accepting(self, automatic: bool | None) -> Forecast | None:
+        browser, revision = Browser(None, None), self.account.plan.revision
+        return self._of(payer_actions.accepting(self.session, browser, revision, automatic, self._version))
+
+    def new_method(self) -> Forecast | None:
+        """A card, where the plan takes one: a bank account is never charged sooner."""
+        kind = self.account.plan.terms.payment_method or InstrumentType.CARD
+        return self._of(payer_actions.replacing(self.session, new_methods.stand_in(kind, self.account.now)))
+
+    def highest_limit(self) -> Forecast | None:
+        return self._of(payer_actions.limiting(MAX_TOTAL, self.account.plan.terms.currency, self._version))
+
+    def retry(self, payment: Payment, cents: int) -> Retry:
+        asks = retry_limits.needs_approval(self.account, payment)
+        step = (payer_actions.approving if asks else payer_actions.retrying)(payment.sequence, cents)
+        return Retry(
+            "approve" if asks else "retry", self._of(step), retry_limits.room_at(self.account, payment)
+        )
+
+    @property
+    def _version(self) -> int | None:
+        allowed = self.account.customer.authorization
+        return allowed.version if allowed else None
+
+    def _of(self, step: payer_links.Step[object]) -> Forecast | None:
+        """None if the step would be refused."""
+        try:
+            return payer_links.rehearse(self.session, self.link, step)
+        except Conflict:
+            return None

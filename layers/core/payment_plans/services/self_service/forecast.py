@@ -1,0 +1,119 @@
+"""What a payer's step would lead to, found by letting billing run on a copy of the account."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+from payment_plans.domain.accounts import permission, told, upcoming_payments
+from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Outcome, Result
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
+from payment_plans.domain.collection import account_totals, billing, settlement
+from payment_plans.domain.errors import Conflict
+
+MOST_STEPS = 5000
+GROWN = "More would now be charged than this page showed, so nothing was changed. Please look again."
+_BOOKED = (PaymentState.SCHEDULED, PaymentState.RETRYING)
+
+
+@dataclass(frozen=True)
+class Later:
+    date: date
+    cents: int
+    asks: bool = False
+    """It will wait for the payer's approval."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """If every charge succeeds."""
+
+    account: Account
+    """As it would then stand."""
+    today: date
+    cents: int
+    """What is charged at once."""
+    count: int
+    behind: bool
+    """A payment that is with the bank must clear first."""
+    later: Later | None
+    """The next day with a payment."""
+
+    @property
+    def currency(self) -> str:
+        return self.account.plan.terms.currency
+
+    def hold_to(self, shown_cents: int) -> None:
+        if self.cents > shown_cents:
+            raise Conflict(GROWN)
+
+
+def of(original: Account) -> Forecast:
+    account = _copy(original)
+    in_flight = [payment for payment in account.owed if payment.state is PaymentState.PROCESSING]
+    for payment in in_flight:
+        _succeed(account, payment)
+    amounts: list[int] = []
+    for _ in range(MOST_STEPS):
+        for entity in (account.plan, account.payer, account.consent, *account.payments.values()):
+            entity.forget_events()
+        account.payments = {payment.sequence: payment for payment in account.owed}
+        account.catch_up()
+        billing.run_tasks(account, create=True)
+        if claimed := billing.claim(account):
+            amounts.append(claimed.attempts[-1].amount_cents)
+            _succeed(account, claimed)
+        account_totals.prepare_to_save(account)
+        wake_at = billing.wake_at(account)
+        if wake_at is None or wake_at > account.now:
+            break
+    today = account.plan.terms.today(account.now)
+    return Forecast(account, today, sum(amounts), len(amounts), bool(in_flight), _later(account))
+
+
+def _copy(account: Account) -> Account:
+    return replace(
+        account,
+        plan=account.plan.model_copy(),
+        customer=account.customer.model_copy(),
+        payer=account.payer.model_copy(),
+        consent=account.consent.model_copy(),
+        payments={sequence: payment.model_copy() for sequence, payment in account.payments.items()},
+        movements=[],
+    )
+
+
+def _succeed(account: Account, payment: Payment) -> None:
+    attempt = payment.attempts[-1]
+    result = Result(attempt.number, Outcome.SUCCEEDED, attempt.amount_cents)
+    settlement.settle(account, payment, attempt.number, result)
+
+
+def _later(account: Account) -> Later | None:
+    terms, days, turn = account.plan.terms, [], account.now
+    for payment in account.owed:
+        if at := _booked_at(account, payment):
+            if payment.state in _BOOKED:  # These are tried in order.
+                at = turn = max(turn, at)
+            days.append(Later(terms.today(at), permission.next_amount(account, payment)))
+    row = next(upcoming_payments.upcoming(account.plan, account, account.now), None)
+    if row and account.consent.accepted:
+        beyond = permission.revision_needed(account, row, account.outlook) is not None
+        asks = beyond or not permission.authorized(account, row.amount_cents)
+        days.append(Later(max(row.date, terms.today(turn)), row.amount_cents, asks))
+    if not days:
+        return None
+    first = min(each.date for each in days)
+    same = [each for each in days if each.date == first]
+    return Later(first, sum(each.cents for each in same), all(each.asks for each in same))
+
+
+def _booked_at(account: Account, payment: Payment) -> datetime | None:
+    if permission.on_hold(account, payment) or payment.offered:
+        return None
+    if payment.state in _BOOKED:
+        return payment.attempt_due_at
+    waits_for = permission.obstacle(account, payment, permission.next_amount(account, payment))
+    if payment.state is PaymentState.REQUIRES_APPROVAL and waits_for is Obstacle.NOTICE_PERIOD:
+        earliest = account.plan.terms.process_at(told.first_day_allowed(account, account.now))
+        return permission.notice_ends_at(account, payment) or earliest
+    return None
