@@ -100,7 +100,8 @@ def test_each_route_needs_its_one_scope(shop):
         assert scope_needed(operation) in response.json["detail"]
     assert stored(shop) == before
     for operation in operations():
-        assert operation.send(only[scope_needed(operation)], ids).status_code not in (401, 403), operation
+        refused = operation.send(only[scope_needed(operation)], ids).status_code in (401, 403)
+        assert refused == (operation.name == "create_portal_link"), operation  # It needs a second scope.
 
 
 def test_no_get_changes_anything(shop):

@@ -140,7 +140,7 @@ def test_a_payer_with_two_plans_accepts_fails_retries_changes_card_reads_a_recei
     page.reload()
     see("suspended", "49.00 USD is charged today, Jan 14, 2027")
     press("Try again now")
-    see("retrying", "The payment will be taken shortly")
+    see("retrying", "is being tried again")
     shop.run()
     page.goto(consent["url"])
     press("Replace payment method", "link")

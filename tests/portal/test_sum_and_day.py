@@ -1,5 +1,8 @@
 """Before any step that leads to a charge, the page shows the sum and the day."""
 
+from dataclasses import replace
+
+from payment_plans.gateways.sandbox import SandboxGateway
 from tests.gateways.stand_in.shop import StripeShop
 from tests.portal.visitor import consent_of, payer_at, plan_without_a_card
 
@@ -23,7 +26,7 @@ def test_twelve_waiting_payments_are_summed_before_the_card_is_saved(shop):
     payer = a_year_without_a_card(shop)
     assert "120.00 USD is charged today, Dec 20, 2027, as 12 payments." in payer.page
     assert "Then 10.00 USD is charged on Jan 10, 2028." in payer.page
-    payer.press("Save payment method", token="tok_ok")
+    assert "approval" not in payer.press("Save payment method", token="tok_ok")
     shop.run()
     assert shop.charged() == [("2027-12-20", 1000)] * 12
 
@@ -107,13 +110,15 @@ def test_when_the_cards_cap_leaves_no_room_the_page_says_when_there_is(shop):
     assert "It can be tried again from Jan 27, 2027, 00:00 UTC" in payer.page
 
 
-def test_a_payment_that_waits_for_its_notice_period_says_when_it_is_charged(shop):
+def test_a_payment_that_waits_for_its_notice_period_says_when_it_is_charged(shop, monkeypatch):
+    inspect = SandboxGateway.inspect  # Its bank accounts are American, and a first Bacs debit needs notice.
+    monkeypatch.setattr(SandboxGateway, "inspect", lambda *args: replace(inspect(*args), us_bank=False))
     shop.put("/settings", enforce_notice=True)
     plan = plan_without_a_card(shop, currency="GBP")
     shop.advance_to("2027-01-10")
     shop.add_instrument(plan["customer_id"], "tok_bank_ok")
     shop.run()
-    assert shop.payments(plan)[0]["state_reason"] == "notice_period"
+    assert shop.tried() == []
     page = payer_at(shop, consent_of(shop, plan)).page
     assert "needs your approval" not in page
     shop.advance_to("2027-02-05")

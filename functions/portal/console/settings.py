@@ -17,7 +17,7 @@ _TOPICS = {
     Topic.CONSENT_REQUESTED: "An invitation",
     Topic.APPROVAL_NEEDED: "A payment that waits for them",
     Topic.PAYMENT_FAILED: "A failed payment",
-    Topic.UPCOMING: "A payment that they may not expect",
+    Topic.UPCOMING: "An unexpected payment to come",
     Topic.RETURNED: "A payment that the bank returned",
     Topic.TERMS_CHANGED: "Changed terms",
     Topic.ENROLLED: "The start of their plan",

@@ -51,14 +51,28 @@ class Statement:
     def owed(self) -> list[tuple[Payment, int]]:
         """Each with the amount of its next attempt, fees included."""
         account = self.account
-        return [
-            (p, permission.next_amount(account, p)) for p in account.owed if not account.to_be_withdrawn(p)
-        ]
+        owed = (self.current(p) for p in account.owed if not account.to_be_withdrawn(p))
+        return [(payment, permission.next_amount(account, payment)) for payment in owed]
+
+    def current(self, payment: Payment) -> Payment:
+        """A waiting payment stores why it began to wait, which may no longer be why it waits."""
+        if payment.state is not PaymentState.REQUIRES_APPROVAL:
+            return payment
+        account = self.account
+        obstacle = permission.obstacle(account, payment, permission.next_amount(account, payment))
+        state = payment.state if obstacle or payment.offered else PaymentState.SCHEDULED
+        return payment.model_copy(update={"state": state, "obstacle": obstacle})
 
     @property
     def failed(self) -> list[Payment]:
         stopped = (PaymentState.FAILED, PaymentState.RETURNED)
         return [p for p, _ in self.owed if p.state in stopped and not p.awaits_retry]
+
+    @property
+    def tried_again(self) -> Payment | None:
+        """A failed payment for which one more attempt has been asked."""
+        under_way = (PaymentState.RETRYING, PaymentState.PROCESSING)
+        return next((p for p, _ in self.owed if p.by_hand and not p.offered and p.state in under_way), None)
 
     @property
     def paid(self) -> int:
