@@ -82,8 +82,8 @@ class Merchant(Entity):
         )
 
     def check_settings(self) -> None:
-        if Topic.PORTAL_LINK in self.notice_topics:
-            raise Invalid("notice_topics", "portal_link is sent only on request, and has no setting.")
+        if self.notice_topics.get(Topic.PORTAL_LINK) is False:
+            raise Invalid("notice_topics", "portal_link is sent only on request, and cannot be turned off.")
         if self.email_notices and not self.notice_sender:
             raise Invalid("notice_sender", "Required for email notices: an address verified in SES.")
         if (self.min_amount_cents or 1) > self.max_amount_cents:
