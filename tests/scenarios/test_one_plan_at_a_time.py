@@ -164,3 +164,16 @@ def test_a_new_default_takes_the_place_of_a_named_card_that_was_the_wrong_one(sh
     shop.act(payment, "retry")
     shop.run()
     assert shop.fresh(payment)["attempts"][-1]["payment_instrument_id"] == right["id"]
+
+
+def test_a_waiting_payment_shows_what_it_waits_for_now(shop):
+    plan = shop.plan()
+    customer = shop.get(f"/customers/{plan['customer_id']}")
+    shop.put(f"{path_of(customer)}/debit_authorization", enabled=False, limit_cents=5000, currency="USD")
+    card = customer["default_payment_instrument_id"]
+    shop.call("DELETE", f"{path_of(customer)}/payment_instruments/{card}")
+    shop.advance_to("2027-01-11")
+    assert shop.payments(plan)[0]["state_reason"] == "no_instrument"
+    shop.add_instrument(customer["id"], "tok_ok", default=True)
+    shop.run()
+    assert shop.payments(plan)[0]["state_reason"] == "not_authorized"

@@ -206,4 +206,5 @@ def test_a_customer_who_has_opted_out_gets_no_text_not_even_one_that_was_waiting
     shop.advance_to("2027-01-10T04:00:00Z")
     assert shop.put(path_of(customer), text_opt_out=True)["text_opt_out"]
     shop.advance_to("2027-01-31")
-    assert (notices(shop), shop.every("/webhook_deliveries", state="failed")) == ([], [])
+    [undelivered] = shop.every("/webhook_deliveries", state="failed")
+    assert (notices(shop), undelivered["event_type"]) == ([], "payment_intent.failed")

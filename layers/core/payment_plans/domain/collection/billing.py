@@ -100,6 +100,8 @@ def _tasks(account: Account, create: bool) -> Iterator[Task]:
             yield partial(_withdraw, account, payment)
         elif _reopens(account, payment):
             yield partial(_reopen, account, payment)
+        elif payment.obstacle and (waits_for := _obstacle(account, payment)) not in (None, payment.obstacle):
+            yield partial(setattr, payment, "obstacle", waits_for)
     yield from extra_payments.tasks(account)
     yield from notice_period.tasks(account)
     front = _front(account)
