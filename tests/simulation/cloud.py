@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from contextvars import Context
 from dataclasses import replace
 from itertools import count
 from random import Random
@@ -13,6 +14,7 @@ from payment_plans_cli.sandbox import triggers
 from payment_plans_cli.sandbox.functions import load_functions
 from payment_plans_cli.sandbox.template import Template
 from tests.simulation import aws
+from tests.simulation.commits import Commits
 from tests.simulation.faults import Crash
 from tests.simulation.gateway import RemoteGateway
 from tests.simulation.loop import MINUTE
@@ -28,6 +30,7 @@ class Cloud:
         self.network, self.loop, self.faults = network, network.loop, network.faults
         self.template = Template("simulation", {"Mode": "sandbox", "PublicUrl": "https://pay.example.com"})
         self.clients = aws.clients_for(self.template, lambda: self.loop.time)
+        self.commits = Commits(self.clients["dynamodb"], self.template.name("Table"))
         self.subscribers, self.gateways = Subscribers(network), {}
         self._random, self._on_error, self._serial = network.random, on_error, count()
         self._due, self._due_order, self._ticks = {}, [], set()
@@ -46,9 +49,10 @@ class Cloud:
             self.gateways[merchant_id] = RemoteGateway(self.network, sandbox, merchant_id)
         return self.gateways[merchant_id]
 
-    def invoke(self, name, event):
+    def invoke(self, name, event, call=None):
         """None if the function died."""
-        running.set(Invocation(f"{name}#{next(self._serial)}", self.loop.time + self._timeouts[name]))
+        deadline = self.loop.time + self._timeouts[name]
+        running.set(Invocation(f"{name}#{next(self._serial)}", deadline, call=call))
         try:
             return self._functions[name].invoke(event)
         except Crash:
@@ -56,6 +60,15 @@ class Cloud:
         except Exception as error:
             self._on_error(f"{name} raised", error)
         return None
+
+    def invoke_at_once(self, event, call=None):
+        """The API with no faults, in no time, and even in the midst of another invocation."""
+
+        def serve():
+            running.set(Invocation("at once", math.inf, call=call))
+            return self._faultless_api.invoke(event)
+
+        return Context().run(serve)
 
     def next_due(self):
         """When the table next calls for work. Looking here spares the ticks that would find none."""
@@ -65,7 +78,8 @@ class Cloud:
         return order[0][0] if order else math.inf
 
     def _load(self):
-        template, remotes = self.template, {s: REMOTES[s](self.network, c) for s, c in self.clients.items()}
+        template, clients = self.template, self.clients | {"dynamodb": self.commits}
+        remotes = {service: REMOTES[service](self.network, client) for service, client in clients.items()}
         world = World(
             client=remotes.__getitem__,
             now=self.loop.now,
@@ -88,8 +102,9 @@ class Cloud:
             )
             self._sources |= {urls[source["Queue"]]: (name, source) for source in function.triggers("SQS")}
             environment |= function.environment
-        self.operator = build(environment, replace(world, client=self.clients.__getitem__))
+        self.operator = build(environment, replace(world, client=clients.__getitem__))
         """For what the operator's commands do. It meets no faults."""
+        self._faultless_api = replace(self._functions["ApiFunction"], app=self.operator)
 
     def _ulid(self):
         bits = int(self.loop.time * 1000) << 80 | self._random.getrandbits(80)

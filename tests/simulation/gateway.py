@@ -20,9 +20,11 @@ class Sent:
 
 class RemoteGateway:
     def __init__(self, network, gateway, merchant_id):
-        self.sent = []
+        self.sent, self.received = [], []
         self.outage_pending = False
         """The next outage starts at the worst moment: between a charge and its reply."""
+        self.traps = {}
+        """By plan id: that plan's next charge is lost, and this is then called with its payment's id."""
         self._network, self._gateway, self._merchant_id = network, gateway, merchant_id
 
     def __getattr__(self, name):
@@ -31,6 +33,10 @@ class RemoteGateway:
     def charge(self, charge):
         sent = Sent(charge, self._network.loop.time, running.get().wrote.get(charge.payment_id))
         self.sent.append(sent)
+        if self._network.faults.active and (trap := self.traps.pop(f"pp_{charge.payment_id[3:29]}", None)):
+            self._network.faults.counts["gateway request lost"] += 1
+            trap(charge.payment_id)
+            raise _silence()
         try:
             return self._call("charge", charge, [charge.payment_id])
         except (GatewayUnavailable, Crash) as error:
@@ -61,6 +67,7 @@ class RemoteGateway:
                 _unheard, call, argument, at=network.loop.time + faults.some_seconds(1, 6 * HOUR)
             )
             raise _silence()
+        self.received += [argument] * (name == "charge")
         answer = call(argument)
         if name == "charge" and self.outage_pending and faults.active:
             self.outage_pending = False

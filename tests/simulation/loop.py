@@ -31,6 +31,9 @@ class Loop:
         else:
             self.time = at
 
+    def signal(self):
+        return Signal(self)
+
     def run(self, finished):
         self._runner = getcurrent()
         while self._agenda and not finished():
@@ -41,6 +44,19 @@ class Loop:
             if isinstance(actor, greenlet):
                 actor.throw()
         self._agenda.clear()
+
+
+class Signal:
+    """One actor waits, perhaps for ever, until another gives it a value."""
+
+    def __init__(self, loop):
+        self._loop, self._waiter = loop, getcurrent()
+
+    def wait(self):
+        return self._waiter.parent.switch()
+
+    def give(self, value):
+        self._loop.start(self._waiter, value)
 
 
 def seconds_of(instant):

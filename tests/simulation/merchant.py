@@ -4,18 +4,23 @@ from datetime import timedelta
 from math import inf
 
 from payment_plans.services.access import merchants
+from tests.simulation import previews
 from tests.simulation import terms as contract
 from tests.simulation.client import Client
-from tests.simulation.record import RUNNING, STOPPED, UNSURE, Customer, Fact, Pause, Payer, Plan, Record
+from tests.simulation.record import RUNNING, STOPPED, UNSURE, Customer, Pause, Payer, Plan, Record
+from tests.simulation.witness import Witness
 
 AMPLE = 90_000_000
+REHEARSED_SHARE = 0.4
 
 
 class Merchant:
-    def __init__(self, cloud, violate):
+    def __init__(self, cloud, violate, random):
         session = merchants.create(cloud.operator, "Simulated merchant", merchants.SANDBOX_GATEWAY)
         self.id, self.api = session.merchant_id, Client(cloud, merchants.create_key(session)[1], violate)
         self.record, self.endpoints, self._loop = Record(), {}, cloud.loop
+        self.witness, self._violate, self._random = Witness(cloud, self, violate), violate, random
+        self.trial = self.witness.trial
 
     def subscribe(self, events=None):
         url = f"https://{self.id[4:]}.example.com/{len(self.endpoints)}"
@@ -52,14 +57,21 @@ class Merchant:
 
     # Plans
 
-    def new_plan(self, terms, calm):
-        answer = self.api.post("payment_plans", **terms)
+    def new_plan(self, terms, calm, from_template=False):
+        sent = self._as_template(terms) if from_template else terms
+        if self._random.random() < REHEARSED_SHARE / 2:
+            answer = previews.rehearse_creation(self.api, self._violate, sent)
+        else:
+            answer = self.api.post("payment_plans", **sent)
+        if "template_id" in sent:  # It must not reach the plan.
+            self.api.put(
+                f"payment_plan_templates/{sent['template_id']}", failure_behaviour="stop", setup_fee_cents=7
+            )
         if not answer:
+            self._violate(previews.FAIR, f"{terms} got {answer.body}", "merchant.new_plan")
             return None
-        terms = contract.understood(terms)
-        plan = self.record.plans[answer["id"]] = Plan(
-            answer["id"], terms, calm, Fact(contract.regular_amount(terms))
-        )
+        revisions = self.witness.plans[answer["id"]].revisions
+        plan = self.record.plans[answer["id"]] = Plan(answer["id"], revisions, calm)
         if "customer_id" in terms:
             payer = plan.payers[terms["customer_id"]] = Payer(
                 plan, self.record.customers[terms["customer_id"]]
@@ -69,6 +81,14 @@ class Merchant:
         if terms.get("activate"):
             self._moved(plan, "activate", RUNNING, answer)
         return plan
+
+    def _as_template(self, terms):
+        own = {name: v for name, v in terms.items() if name.startswith(("customer", "activate", "already"))}
+        shared = {name: value for name, value in terms.items() if name not in own}
+        if not (template := self.api.post("payment_plan_templates", **shared)):
+            return terms
+        self.record.templates[template["id"]] = shared
+        return own | {"template_id": template["id"]}
 
     def move(self, plan, action):
         """Activate, deactivate, revert or close."""
@@ -95,11 +115,17 @@ class Merchant:
             pause = Pause(-inf, contract.day_starts(plan.terms, on))
         return self._moved(plan, "book" if on else "resume", pause, answer)
 
-    def change_amount(self, plan, amount):
-        answer = self.api.put(plan.path, recurring_amount_cents=amount)
-        if answer or answer.tries > 1:  # A PUT has no key, so a try that died may have counted.
-            plan.amount.set_between(amount, answer.asked, answer.answered if answer else inf)
-            plan.done["amount"] += 1
+    def unbook(self, plan):
+        answer = self.api.call("DELETE", f"{plan.path}/status_change")
+        if answer.tries > 1:  # It has no key, so a try that died may have counted.
+            plan.pause.set(UNSURE, answer)
+        elif answer and answer["state_reason"] != "payment_failed":
+            plan.pause.set(RUNNING if answer["state"] == "active" else STOPPED, answer)
+        elif answer:
+            plan.pause.set(UNSURE, answer)
+
+    def change_terms(self, plan, **terms):
+        return self._change(next(iter(plan.payers.values())), "PUT", plan.path, terms, {})
 
     # Consents
 
@@ -135,22 +161,46 @@ class Merchant:
             self.record.acts[payment_id, action].append((body, answer))
         return answer
 
+    def payments(self, payer):
+        trial = self.trial(payer)
+        return list(trial.look.payments.values()) if trial else []
+
     def upcoming(self, payer):
-        answer = self.api.get(f"{payer.plan.path}/schedule", consent_id=self._consent_id(payer), limit=3)
+        answer = self.api.get(f"{payer.plan.path}/schedule", consent_id=self._consent_id(payer), limit=12)
         return answer["data"] if answer else []
 
     def edit(self, payer, payment_id, **body):
-        answer = self.api.put(f"payment_intents/{payment_id}", **body)
-        if answer or answer.tries > 1:
+        answer = self._change(payer, "PUT", f"payment_intents/{payment_id}", body)
+        if answer or answer.tries > 1:  # A PUT has no key, so a try that died may have counted.
             payer.edits.append((payment_id, body, answer))
 
     def skip(self, payer, payment_id):
-        if answer := self.api.post(f"payment_intents/{payment_id}/skip"):
+        if answer := self._change(payer, "POST", f"payment_intents/{payment_id}/skip", {}):
             payer.skips.append(answer)
 
     def pay_extra(self, payer, **body):
-        if answer := self.api.post(f"{payer.plan.path}/payments", consent_id=self._consent_id(payer), **body):
+        body["consent_id"] = self._consent_id(payer)
+        if answer := self._change(payer, "POST", f"{payer.plan.path}/payments", body):
             payer.extras.append((body, answer))
+        return answer
+
+    def read_journal(self):
+        self.record.journal_seen += self.api.get("journal_entries", limit=10)["data"]
+
+    def _change(self, payer, method, path, body, whose=None):
+        """Some are made with their preview in one instant. The rest take their time, and meet faults."""
+        chance, before = self._random.random(), self.witness.look_again(payer)
+        if chance >= REHEARSED_SHARE:
+            if chance > 0.9:
+                self.api.call(method, path, body, {"preview": "true"})
+            return self.api.call(method, path, body)
+        whose = {"consent_id": self.witness.consent_id(payer)} if whose is None else whose
+        answer = previews.rehearse(
+            self.api, self._violate, method, path, body, (f"{payer.plan.path}/schedule", whose)
+        )
+        if before and before.sole:
+            previews.judge_refusal(self._violate, before, path, body, answer)
+        return answer
 
     def _moved(self, plan, action, pause, answer):
         if answer:

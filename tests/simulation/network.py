@@ -21,6 +21,9 @@ class Invocation:
     wrote: dict = field(default_factory=dict)
     """When it last wrote each row, by the id in the row's partition key."""
     resolver_context: dict = field(default_factory=dict)
+    call: object = None
+    """The API call that it serves, if any."""
+    commits: int = 0
 
 
 running: ContextVar[Invocation] = ContextVar("invocation")
@@ -55,7 +58,7 @@ class Network:
 
     def note(self, line):
         if self._trace:
-            self._trace(self.loop.time, line)
+            self._trace(self.loop.time, line() if callable(line) else line)
 
     def maybe_throttle(self):
         if self.faults.strike("request throttled"):
@@ -111,6 +114,7 @@ class RemoteDynamoDB(Remote):
 
         def land():
             commits = self._service.commits
+            running.set(invocation)  # It may land after the function has gone.
             getattr(self._service, operation)(**request)
             if self._service.commits > commits:  # Not a replay under its token.
                 invocation.wrote.update(dict.fromkeys(ids, network.loop.time))

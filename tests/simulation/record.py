@@ -76,10 +76,12 @@ class Payer:
 @dataclass(eq=False)
 class Plan:
     id: str
-    terms: dict
+    revisions: list
+    """(when, terms), as the witness saw each call commit."""
     calm: bool
     """Nobody acts on it, so its payments can be foretold to the cent."""
-    amount: Fact
+    left_alone: bool = False
+    """Nobody acts on it by chance while a plot is under way."""
     pause: Fact = field(default_factory=lambda: Fact(STOPPED))
     booked_until: float = -inf
     payers: dict = field(default_factory=dict)
@@ -87,6 +89,15 @@ class Plan:
     """How often each action succeeded."""
     activated: Answer | None = None
     closed: Answer | None = None
+
+    @property
+    def terms(self):
+        return self.revisions[-1][1]
+
+    def terms_during(self, since=-inf, until=inf):
+        ends = [at for at, _ in self.revisions[1:]] + [inf]
+        spans = zip(self.revisions, ends, strict=True)
+        return [terms for (at, terms), end in spans if at <= until and since <= end]
 
     @property
     def path(self):
@@ -97,6 +108,9 @@ class Plan:
 class Record:
     customers: dict = field(default_factory=dict)
     plans: dict = field(default_factory=dict)
+    templates: dict = field(default_factory=dict)
+    journal_seen: list = field(default_factory=list)
+    """Entries as they were listed along the way."""
     acts: dict = field(default_factory=lambda: defaultdict(list))
     """By the id of a payment or consent and the action: (request, answer) for each that succeeded."""
 

@@ -4,6 +4,7 @@ import zlib
 from collections import Counter
 from dataclasses import dataclass, field
 from random import Random
+from typing import NamedTuple
 
 from payment_plans.domain.messaging.webhook_endpoint import MAX_ENDPOINTS
 from payment_plans.store.table import Contended
@@ -15,11 +16,14 @@ from tests.simulation.judges.evidence import Evidence
 from tests.simulation.loop import DAY, HOUR, Loop, seconds_of, shown
 from tests.simulation.merchant import Merchant
 from tests.simulation.network import Network
+from tests.simulation.plots import PLOTS
 from tests.simulation.runtime import a_process_each, errors_to
+from tests.simulation.steps import name_of
 from tests.simulation.winding_down import wind_down
 
 START = seconds_of("2027-01-01T00:00:00Z")
 PAYERS = (1,) * 16 + (2, 2, 3, 5)
+CHANGES = ("POST payment_plans/{id}/payments", "PUT payment_intents/{id}", "PUT payment_plans/{id}")
 CROWD = 130
 """More than a page of a plan's review."""
 
@@ -33,16 +37,31 @@ class Size:
         return f".venv/bin/python -m tests.simulation --seed {seed} --plans {self.plans} --days {self.days}"
 
 
+QUICK, QUICK_SEEDS = Size(plans=30, days=12), (1, 2)
+"""What `make test` runs, and all that `make mutants` may use."""
+ALARM = "the engine's own alarm"
+
+
+class Violation(NamedTuple):
+    rule: str
+    detail: str
+    judge: str
+
+
 @dataclass
 class Report:
     violations: list = field(default_factory=list)
-    """(rule, detail)"""
     faults: Counter = field(default_factory=Counter)
     actions: Counter = field(default_factory=Counter)
     """The calls that succeeded, by route."""
     work: Counter = field(default_factory=Counter)
     digest: int = 0
     """Of the ledger, the inboxes and the random numbers drawn. Two runs of a seed give the same."""
+
+    @property
+    def changes(self):
+        """Extra payments, edits and changes of terms that succeeded."""
+        return sum(self.actions[route] for route in CHANGES)
 
     def add(self, other):
         self.violations += other.violations
@@ -52,7 +71,9 @@ class Report:
 
 
 class Simulation:
-    def __init__(self, seed, size, trace=None):
+    def __init__(self, seed, size, trace=None, enough=lambda violation: False):
+        """It stops early at a violation that is `enough`."""
+        self._enough = enough
         self.report, self._size, self._random, self._over = Report(), size, Random(seed), False
         self.loop = Loop(START + self._random.randrange(365) * DAY)
         self.faults = Faults(self.loop, self._random, until=self.loop.time + size.days * DAY)
@@ -77,7 +98,9 @@ class Simulation:
         while any(merchant.api.waiting for merchant in self._habits):
             self.loop.sleep(HOUR)
         self.loop.sleep(max(self.faults.down_for(*outage) for outage in self._outages()) + HOUR)
-        wind_down(self.cloud, list(self._habits), self._violate, self.report.violations)
+        if not wind_down(self.cloud, list(self._habits), self._violate, self.report.violations):
+            self._over = True  # The final judges take it that everything has settled.
+            return
         self.report.work.update(requests=self.network.requests, notices=self.cloud.subscribers.notices)
         for merchant in self._habits:
             self.report.work["API calls"] += merchant.api.calls
@@ -88,8 +111,8 @@ class Simulation:
     def _open_shops(self):
         random, size = self._random, self._size
         for _ in range(random.choice((2, 3))):
-            merchant = Merchant(self.cloud, self._violate)
-            self._habits[merchant] = Habits(self.cloud, merchant, random)
+            merchant = Merchant(self.cloud, self._violate, random)
+            self._habits[merchant] = Habits(self.cloud, merchant, random, size.days)
             merchant.subscribe()
             self._by_url[next(iter(merchant.endpoints))] = self._habits[merchant]
             if random.random() < 0.3:
@@ -98,10 +121,12 @@ class Simulation:
             for _ in range(random.choice((0, 0, 0, 0, 0, 1, 1, MAX_ENDPOINTS - 1))):
                 merchant.subscribe(["payment_intent.canceled", "payment_plan.closed", "consent.revoked"])
         self.network.race, self.cloud.subscribers.on_event = self._race, self._on_event
-        crowds = [CROWD] * (size.plans >= CROWD and random.random() < 0.5)
-        for payers in crowds + [random.choice(PAYERS) for _ in range(size.plans)]:
-            at = self.loop.time + random.uniform(0, size.days * DAY / 3)
-            self.loop.start(random.choice(list(self._habits.values())).live, payers, at=at)
+        plots = random.sample(PLOTS, min(len(PLOTS), size.plans * 2 // 3))
+        crowds = [CROWD] * (size.plans >= 50 and random.random() < 0.05)
+        casts = crowds + [random.choice(PAYERS) for _ in range(size.plans - len(plots))]
+        for life, given in [(Habits.play, plot) for plot in plots] + [(Habits.live, n) for n in casts]:
+            at = self.loop.time + random.uniform(0, size.days * DAY / 5)
+            self.loop.start(life, random.choice(list(self._habits.values())), given, at=at)
         for outage in self._outages():
             self.loop.start(self._fail_now_and_then, *outage)
 
@@ -133,7 +158,9 @@ class Simulation:
         for merchant, habits in self._habits.items():
             plan = merchant.record.plans.get(f"pp_{an_id[3:29]}")
             # A crowd is worked on so often that it would do nothing but stop and start.
-            fair_game = plan and not plan.calm and self._random.random() * len(plan.payers) < 3
+            fair_game = (
+                plan and not (plan.calm or plan.left_alone) and self._random.random() * len(plan.payers) < 3
+            )
             if fair_game and self.faults.strike(fault):
                 self.loop.start(habits.act, plan, an_id if an_id.startswith("pi_") else None)
                 return True
@@ -145,7 +172,9 @@ class Simulation:
 
     def _judge(self, evidence):
         for judge in JUDGES:
-            self.report.violations += judge(evidence)
+            self.report.violations += [Violation(*found, name_of(judge)) for found in judge(evidence)]
+        for trial in evidence.trials.values():
+            self.report.work += trial.counts
         self.report.digest = zlib.crc32(
             repr((evidence.ledger, evidence.inboxes)).encode(), self.report.digest
         )
@@ -155,19 +184,23 @@ class Simulation:
                 "payers": len(evidence.payers),
                 "payments": len(evidence.cases),
                 "charges in the ledger": sum(map(len, evidence.ledger.values())),
+                "journal entries": len(evidence.journal),
                 "events": len(evidence.listed_events),
             }
         )
 
-    def _violate(self, rule, detail):
-        self.report.violations.append((rule, f"{detail} (at {shown(self.loop.time)})"))
+    def _violate(self, rule, detail, judge="run"):
+        self.report.violations.append(Violation(rule, f"{detail} (at {shown(self.loop.time)})", judge))
+        self._over |= self._enough(self.report.violations[-1])
 
     def _on_error(self, message, error):
         cause = error
         while cause and not getattr(cause, "injected", False):
             cause = cause.__cause__
         if error and not cause and not (isinstance(error, Contended) and self.faults.active):
-            self._violate("no error without a fault", f"{message}: {_origin(error)}")
+            self._violate("no error without a fault", f"{message}: {_origin(error)}", ALARM)
+        elif not error and "balance" in message.lower():
+            self._violate("no error without a fault", message, ALARM)
 
 
 def _origin(error):

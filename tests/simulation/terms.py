@@ -1,4 +1,4 @@
-"""Random terms, and what the contract says that they come to. Nothing here uses the engine's code."""
+"""What the contract says that terms come to. Nothing here uses the engine's code."""
 
 from calendar import monthrange
 from datetime import date, datetime, time, timedelta
@@ -7,73 +7,36 @@ from zoneinfo import ZoneInfo
 
 from dateutil.easter import easter
 
-ZONES = ("UTC", "UTC", "America/Los_Angeles", "Europe/London", "Australia/Sydney", "Asia/Kolkata")
-RHYTHMS = (("daily", 1), ("daily", 1), ("daily", 3), ("weekly", 1), ("weekly", 2), ("monthly", 1))
-BOUNDS = ("open", "open", "count", "total", "balloon", "split", "end", "span", "total and end")
-BEHAVIOURS = ("retry", "retry", "retry", "stop", "double_up", "do_nothing", "new_at_end")
-_DAYS = {"daily": 1, "weekly": 7}
+FEE = 1_000_000
+"""Every fee is a multiple of this, and no plan's principal reaches it. So any amount shows its parts."""
+BOUNDS = ("total_amount_cents", "total_count", "end_date", "ends_after")
+BOUNDING = (*BOUNDS, "until_further_notice")
+DAYS = {"daily": 1, "weekly": 7}
 
 
-def random_terms(random, currency, now, days):
-    """A plan that is over in about `days`, if it is bounded and nothing holds it up."""
-    zone, (frequency, period) = random.choice(ZONES), random.choice(RHYTHMS)
-    today, amount = datetime.fromtimestamp(now, ZoneInfo(zone)).date(), random.randint(50, 900) * 10
-    terms = {
-        "name": "Simulated plan",
-        "currency": currency,
-        "recurring_amount_cents": amount,
-        "frequency_type": frequency,
-        "frequency_period": period,
-        "start_date": str(today + timedelta(days=random.choice((-40, 0, 0, 1, 2, 9)))),
-        "time_zone": zone,
-        "charge_time": random.choice(("03:00", "03:00", "02:30", "23:30")),
-        "failure_behaviour": random.choice(BEHAVIOURS),
-        "max_retries": random.choice((0, 2, 3, 5)),
-        "retry_interval_days": random.choice((1, 3)),
-        "failed_payment_fee_cents": random.choice((0, 0, 101)),
-    }
-    extras = {
-        "setup_fee_cents": 333,
-        "first_amount_cents": amount // 2 + 1,
-        "trial_period": {"unit": "day", "count": 14},
-        "anniversary": {"weekly": random.randint(1, 7), "monthly": random.choice((1, 15, 31))}.get(frequency),
-    }
-    terms |= {name: value for name, value in extras.items() if value and random.random() < 0.2}
-    gap = _DAYS.get(frequency, 30) * period
-    if random.random() < 0.07:
-        return _custom(random, terms, today, days)
-    if frequency != "daily" and random.random() < 0.25:
-        terms["business_days"] = "target2"
-    return _bound(random, terms, today, random.randint(3, max(3, days // gap)), gap)
+def principal(cents):
+    return cents % FEE
 
 
-def _bound(random, terms, today, payments, gap):
-    amount, end = terms["recurring_amount_cents"], str(today + timedelta(days=payments * gap + 55))
-    total = amount * payments - random.randrange(amount // 3)
-    kind = random.choice(BOUNDS[:6] if "business_days" in terms else BOUNDS)
-    if kind == "split":
-        del terms["recurring_amount_cents"]
-    if kind == "open" and terms["failure_behaviour"] == "new_at_end":
-        terms["failure_behaviour"] = "retry"
-    bounds = {
-        "open": {"until_further_notice": True},
-        "count": {"total_count": payments},
-        "total": {"total_amount_cents": total},
-        "balloon": {"total_amount_cents": total + 3 * amount, "total_count": payments},
-        "split": {"total_amount_cents": total, "total_count": payments},
-        "end": {"end_date": end},
-        "span": {"ends_after": {"unit": "day", "count": payments * gap}},
-        "total and end": {"total_amount_cents": total + 60 // gap * amount, "end_date": end},
-    }
-    return terms | bounds[kind]
+def bounded(terms):
+    return not terms.get("until_further_notice")
 
 
-def _custom(random, terms, today, days):
-    cycle = ("recurring", "frequency", "start", "first", "trial", "anniversary")
-    offsets = sorted(random.sample(range(3, days + 12), 8))
-    rows = [{"date": str(today + timedelta(n)), "amount_cents": random.randint(500, 9000)} for n in offsets]
-    return {name: value for name, value in terms.items() if not name.startswith(cycle)} | {
-        "custom_schedule": rows
+def has_end(terms):
+    return "end_date" in terms or "ends_after" in terms
+
+
+def begun(terms):
+    return "already_paid_count" in terms or "already_owed" in terms
+
+
+def changed(terms, sent):
+    """After a PUT. Null removes a term, and a bound and `until_further_notice` displace each other."""
+    displaced = BOUNDS if sent.get("until_further_notice") else ()
+    if any(sent.get(name) for name in BOUNDS):
+        displaced = ("until_further_notice",)
+    return {
+        name: value for name, value in (terms | sent).items() if value is not None and name not in displaced
     }
 
 
@@ -90,6 +53,17 @@ def dates(terms):
     return map(_next_open_day, _cycle(terms)) if "business_days" in terms else _cycle(terms)
 
 
+def slots(terms, start):
+    """(date of the cycle, the day on which it falls), from `start`."""
+    if "custom_schedule" in terms:
+        return ((day, day) for day in dates(terms) if day >= start)
+    return ((slot, rolled(terms, slot)) for slot in _cycle(terms, start) if slot >= start)
+
+
+def rolled(terms, day):
+    return _next_open_day(day) if "business_days" in terms else day
+
+
 def _next_open_day(day):
     """For TARGET2."""
     fixed = (day.month, day.day) in ((1, 1), (5, 1), (12, 25), (12, 26))
@@ -97,12 +71,13 @@ def _next_open_day(day):
     return _next_open_day(day + timedelta(1)) if closed else day
 
 
-def _cycle(terms):
+def _cycle(terms, near=date.min):
     start = date.fromisoformat(terms["start_date"]) + timedelta(terms.get("trial_period", {}).get("count", 0))
     anniversary, period = terms.get("anniversary"), terms["frequency_period"]
-    if terms["frequency_type"] in _DAYS:
+    if terms["frequency_type"] in DAYS:
         start += timedelta((anniversary - start.isoweekday()) % 7 if anniversary else 0)
-        return (start + timedelta(n * period * _DAYS[terms["frequency_type"]]) for n in count())
+        gap = period * DAYS[terms["frequency_type"]]
+        return (start + timedelta(n * gap) for n in count(max(0, (near - start).days // gap)))
     months = (divmod(start.year * 12 + start.month - 1 + n * period, 12) for n in count())
     days = (date(y, m + 1, min(anniversary or start.day, monthrange(y, m + 1)[1])) for y, m in months)
     return (day for day in days if day >= start)
@@ -123,9 +98,12 @@ def falls_due(terms, day):
 
 
 def last_day(terms, first_payment):
-    if "ends_after" in terms:
-        return first_payment + timedelta(terms["ends_after"]["count"] - 1)
-    return date.fromisoformat(terms["end_date"]) if "end_date" in terms else date.max
+    end = date.fromisoformat(terms["end_date"]) if "end_date" in terms else date.max
+    return (
+        min(end, first_payment + timedelta(terms["ends_after"]["count"] - 1))
+        if "ends_after" in terms
+        else end
+    )
 
 
 def regular_amount(terms):
@@ -134,7 +112,8 @@ def regular_amount(terms):
     if "recurring_amount_cents" in terms:
         return terms["recurring_amount_cents"]
     first = terms.get("first_amount_cents", 0)
-    return (terms["total_amount_cents"] - first) // (terms["total_count"] - bool(first))
+    cents = terms["total_amount_cents"] - terms.get("already_paid_cents", 0) - first
+    return cents // max(1, terms["total_count"] - terms.get("already_paid_count", 0) - bool(first))
 
 
 def installments(terms, joined, until):

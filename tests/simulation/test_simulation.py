@@ -11,20 +11,20 @@ from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.services.billing import charging
 from payment_plans.store import layout
 from payment_plans.store.table import Table
-from tests.simulation import faults
+from tests.simulation import faults, habits, run
 from tests.simulation.habits import Habits
-from tests.simulation.run import Simulation, Size
+from tests.simulation.run import QUICK, QUICK_SEEDS, Simulation, Size
 
-SMALL = Size(plans=12, days=30)
 TINY = Size(plans=5, days=15)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", QUICK_SEEDS)
 def test_no_fault_breaks_a_guarantee(seed):
-    report = Simulation(seed, SMALL).run()
+    report = Simulation(seed, QUICK).run()
 
-    assert not report.violations, f"Replay it: {SMALL.replay(seed)}"
-    assert report.work["payments"] > 40
+    assert not report.violations, f"Replay it: {QUICK.replay(seed)}"
+    assert report.work["payments"] > 100
+    assert report.changes > 30
     assert len(report.faults) > 15
 
 
@@ -46,7 +46,8 @@ def broken_rules(wanted):
     """Of the seeds up to the first that breaks `wanted`. To be quick, each test makes its fault common."""
     rules = set()
     for seed in range(1, 13):
-        rules |= {rule for rule, _ in Simulation(seed, TINY).run().violations}
+        report = Simulation(seed, TINY, enough=lambda violation: violation.rule == wanted).run()
+        rules |= {violation.rule for violation in report.violations}
         if wanted in rules:
             break
     return rules
@@ -70,9 +71,9 @@ def test_without_the_claims_condition_a_payment_is_claimed_after_a_stop(monkeypa
 
     monkeypatch.setattr(Table, "write", unconditional)
     monkeypatch.setitem(faults.CHANCES, "action racing a handler", 0.5)
-    monkeypatch.setattr(
-        Habits, "act", lambda habits, plan, payment_id=None: payment_id and habits._suspend(plan)
-    )
+    monkeypatch.setattr(run, "PLOTS", [])
+    monkeypatch.setattr(habits, "CALM_SHARE", 0)
+    monkeypatch.setattr(Habits, "act", lambda self, plan, payment_id=None: payment_id and self._suspend(plan))
 
     assert "nothing is claimed after a stop" in broken_rules("nothing is claimed after a stop")
 

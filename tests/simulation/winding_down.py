@@ -10,7 +10,7 @@ LONGEST = 20 * 365 * DAY
 
 
 def wind_down(cloud, merchants, violate, violations):
-    """Gives up once there are `violations`, as a broken account may never settle."""
+    """Gives up once there are `violations`, as a broken account may never settle. False if it did."""
     deadline = cloud.loop.time + LONGEST
     for merchant in merchants:
         for plan in merchant.record.plans.values():
@@ -21,22 +21,23 @@ def wind_down(cloud, merchants, violate, violations):
     for _ in range(ROUNDS):
         while (due := cloud.next_due()) < inf:
             if violations:
-                return
+                return False
             if cloud.loop.time > deadline:
                 violate("everything due is settled", "Work never stops falling due.")
-                return
+                return False
             cloud.loop.sleep(max(due - cloud.loop.time, 0) + HOUR)
         cloud.loop.sleep(HOUR)  # For the indexes.
         if not sum(_clear_obstacles(merchant) for merchant in merchants):
-            return
+            return True
     violate("everything due is settled", f"Plans still need help after {ROUNDS} rounds.")
+    return False
 
 
 def _offer_good_cards(merchant, plan):
     for payer in () if plan.calm else plan.payers.values():
         merchant.add_instrument(payer.customer, "tok_ok")
         merchant.authorize(payer.customer, AMPLE, plan.terms["currency"])
-        if plan.done["amount"] and not payer.held and payer.consents.final == [True]:
+        if len(plan.revisions) > 1 and not payer.held and payer.consents.final == [True]:
             merchant.answer_for(payer, "accept")
 
 

@@ -5,6 +5,7 @@ from math import inf
 
 from tests.simulation.judges.evidence import COMMITTED_WITHIN, committed, of_type
 from tests.simulation.loop import shown
+from tests.simulation.terms import principal
 
 STOP, CONSENT = "nothing is claimed after a stop", "nothing is charged without consent"
 RETRIES = "retries are limited"
@@ -22,8 +23,9 @@ def claims(evidence):
         what, customer = f"{charge.payment_id} was claimed at {shown(at)}", payer.customer
         if _stopped(evidence, payer.plan, case, at):
             yield STOP, f"{what}, with its plan stopped"
+        undone = _times_owed_again(evidence, case, at)
         for action in ("cancel", "mark_paid"):
-            if any(answer.answered < at for _, answer in evidence.record.did(action, charge.payment_id)):
+            if sum(answer.answered < at for _, answer in evidence.record.did(action, case["id"])) > undone:
                 yield STOP, f"{what}, after {action}"
         if not any(payer.consents.possible(at)):
             yield CONSENT, f"{what}, with no accepted consent"
@@ -31,11 +33,13 @@ def claims(evidence):
             yield CONSENT, f"{what}, on an instrument that the customer does not have"
         if charge.token == "tok_stolen_card" and dead[customer] < at:
             yield RETRIES, f"{what}, on a card that was declined for good"
+        if any(committed(event)[1] < at and _disputed(event) for event in of_type(case.events, "returned")):
+            yield CONSENT, f"{what}, after it came back as unauthorized"
         if not _approved(evidence, payer, case, charge, at):
             limits = customer.limit.possible(at)
             if not any(payer.held if limit is None else charge.amount_cents <= limit for limit in limits):
                 yield CONSENT, f"{what}, for {charge.amount_cents}, with a limit of {limits}"
-            if _beyond_accepted_terms(payer, case, at):
+            if _beyond_accepted_terms(evidence, payer, case, at):
                 yield CONSENT, f"{what}, for more than the payer had accepted"
 
 
@@ -45,39 +49,61 @@ def retries(evidence):
         debits = [entry.token for entry in case.entries if entry.token.startswith("tok_bank")]
         if any(debits.count(token) > 3 * (1 + approvals) for token in debits):
             yield RETRIES, f"{case['id']} had {len(debits)} debits of a US bank account"
-        pairs = list(zip(case.entries, case.outcomes, strict=True))[:-1]
-        if any(entry.token == "tok_bank_unauthorized" and outcome == "returned" for entry, outcome in pairs):
-            yield CONSENT, f"{case['id']} was tried again after it came back as unauthorized"
 
 
 def _stopped(evidence, plan, case, at):
     # A booked suspension is judged by the clock, which the function read before its write landed.
     if not all(pause.start <= at - COMMITTED_WITHIN and at < pause.end for pause in plan.pause.possible(at)):
         return False
-    completed = evidence.plans[plan.id]["state_reason"] == "completed"
+    completed = any(event["data"]["state_reason"] == "completed" for event in evidence.moves(plan))
+    completed = completed and not (plan.closed and plan.closed.answered < at)
     return not (
         completed and any(answer.asked < at for _, answer in evidence.record.did("retry", case["id"]))
     )
+
+
+def _disputed(event):
+    return any(attempt["code"] == "debit_not_authorized" for attempt in event["data"]["attempts"])
+
+
+def _times_owed_again(evidence, case, at):
+    """After a reversal; or, if part of it had been collected, after a refund or a return of that part."""
+    refunds = [call for call in evidence.record.did("refund", case["id"]) if call[0].get("owed_again")]
+    asked = sum(answer.asked < at for _, answer in [*refunds, *evidence.record.did("reverse", case["id"])])
+    return asked + (case.outcomes.count("returned") if case.refunds else 0)
 
 
 def _approved(evidence, payer, case, charge, at):
     """An approval covers the next attempt: the payment, with the fees of the declines until then."""
     for _, answer in evidence.record.did("approve", case["id"]):
         declines = sum(entry.at.timestamp() <= answer.answered for entry in case.entries)
-        most = answer["amount_cents"] + declines * payer.plan.terms["failed_payment_fee_cents"]
+        fee = max(terms["failed_payment_fee_cents"] for terms in payer.plan.terms_during())
+        most = answer["amount_cents"] + declines * fee
         if answer.asked < at and charge.amount_cents <= most:
             return True
     return False
 
 
-def _beyond_accepted_terms(payer, case, at):
-    terms = payer.plan.terms
-    if case["kind"] == "extra" and case.outcomes[:1] != ["returned"]:
-        return not payer.held
-    if "total_amount_cents" in terms or terms["failure_behaviour"] == "double_up" or payer.held:
+def _beyond_accepted_terms(evidence, payer, case, at):
+    if payer.held:
         return False
-    amounts = (payer.plan.amount.possible(a.asked, a.answered) for a in payer.accepted if a.asked < at)
-    return case["kind"] == "installment" and all(case["amount_cents"] > max(seen) for seen in amounts)
+    if case["kind"] == "extra":
+        return not {"returned", "succeeded"} & set(case.outcomes[:-1])
+    seen = [t for a in payer.accepted if a.asked < at for t in payer.plan.terms_during(a.asked, a.answered)]
+    unasked = sum(
+        principal(other["amount_cents"])
+        for other in evidence.cases_of[payer]
+        if other["kind"] == "installment"
+        and other["sequence"] <= case["sequence"]
+        and other.held_cents
+        and not evidence.record.did("approve", other["id"])
+    )
+    if all(unasked > terms.get("total_amount_cents", inf) for terms in seen):
+        return True
+    if any("total_amount_cents" in terms or terms["failure_behaviour"] == "double_up" for terms in seen):
+        return False
+    most = max((max(t["recurring_amount_cents"], t.get("first_amount_cents", 0)) for t in seen), default=0)
+    return principal(case["amount_cents"]) > most
 
 
 def _hard_declines(evidence):

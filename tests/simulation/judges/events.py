@@ -48,7 +48,8 @@ def of_payments(evidence):
             "failed": outcomes["declined"],
             "returned": outcomes["returned"],
             "refunded": len(case.refunds),
-            "canceled": int(case["state"] == "canceled"),
+            "reversed": len(did("reverse", payment_id)),
+            "canceled": _times_canceled(evidence, case),
         }
         for name, number in expected.items():
             if (seen := len(of_type(case.events, name))) != number:
@@ -64,6 +65,10 @@ def of_plans(evidence):
             if event["type"] == f"payment_plan.{PLAN_EVENTS[event['data']['state']]}":
                 states.append(event["data"]["state"])
         entered = Counter(states[1:])
+        cases = [case["id"] for payer in plan.payers.values() for case in evidence.cases_of[payer]]
+        reopenings = sum(
+            len(evidence.record.did(act, an_id)) for act in ("reverse", "refund") for an_id in cases
+        )
         least = {
             "active": done["activate"] + done["resume"],
             "suspended": done["suspend"],
@@ -71,7 +76,7 @@ def of_plans(evidence):
         }
         if (
             states[-1] != evidence.plans[plan.id]["state"]
-            or "closed" in states[:-1]
+            or entered["closed"] > 1 + reopenings
             or entered["deactivated"] != done["deactivate"]
             or any(entered[state] < number for state, number in least.items())
         ):
@@ -84,6 +89,16 @@ def of_plans(evidence):
             yield REPORTED, f"{plan.id} has fewer updated events than its {amended} skips and extra payments"
 
 
+def of_overpayments(evidence):
+    for payer, trial in evidence.trials.items():
+        seen = len(of_type(evidence.events[payer.plan.id], "overpaid"))
+        if trial.look.sole and (seen > trial.books.rises_of_overpaid or seen < bool(trial.books.overpaid)):
+            yield (
+                REPORTED,
+                f"{payer.plan.id} has {seen} overpaid events for {trial.books.rises_of_overpaid} rises",
+            )
+
+
 def of_consents(evidence):
     for consent_id in (an_id for payer in evidence.payers for an_id in payer.consent_ids):
         for action, name in CONSENT_EVENTS.items():
@@ -91,3 +106,8 @@ def of_consents(evidence):
             seen = sum((event["data"]["ending"] or {}).get("channel") != "bank_return" for event in events)
             if seen != (asked := len(evidence.record.did(action, consent_id))):
                 yield REPORTED, f"{consent_id} has {seen} {name} events, and should have {asked}"
+
+
+def _times_canceled(evidence, case):
+    trial = evidence.trials.get(evidence.record.payer_of(case["id"]))
+    return trial.books.cancellations[case["id"]] if trial else int(case["state"] == "canceled")

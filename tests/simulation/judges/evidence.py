@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from payment_plans.gateways.sandbox import TOKENS, result_of
 from tests.simulation.loop import HOUR, seconds_of
-from tests.simulation.record import STOPPED
+from tests.simulation.record import STOPPED, UNSURE
 
 GRACE = 4 * HOUR
 """Without an outage, whatever is due is done in this time, though messages are lost and functions die."""
@@ -49,6 +50,7 @@ class Evidence:
             merchant.endpoints,
             cloud.gateway(merchant.id).sent,
         )
+        self.received = cloud.gateway(merchant.id).received
         self.ledger = {book.payment_id: book.entries for book in cloud.ledger(merchant.id).books()}
         self.inboxes = {url: cloud.subscribers.inboxes[url] for url in self.endpoints}
         self.changed_bodies = cloud.subscribers.changed_bodies
@@ -69,6 +71,10 @@ class Evidence:
             if payer := self.record.payer_of(shown["id"]):  # If not, `created_once` reports its plan.
                 self.cases[shown["id"]] = case = Case(shown, entries, outcomes, self.events[shown["id"]])
                 self.cases_of[payer].append(case)
+        self.journal, self._api = list(api.every("journal_entries")), api
+        self.trials = {
+            payer: merchant.trial(payer) for payer in self.payers if merchant.witness.look_again(payer)
+        }
         faults = cloud.faults
         self._outages = sorted(
             faults.outages("gateway outage", merchant.id)
@@ -88,6 +94,25 @@ class Evidence:
         outside = sum(body["method"] == "external" and answer["id"] == case["id"] for body, answer in extras)
         return outside + len(self.record.did("mark_paid", case["id"]))
 
+    def written_off(self, case):
+        """How often: by hand, or by `do_nothing`. Nobody owed an extra charge that was never collected."""
+        by_hand = [a for _, a in self.record.did("cancel", case["id"]) if a["state_reason"] != "dropped"]
+        declined = case.outcomes[-1:] == ["declined"]
+        terms = self.record.payer_of(case["id"]).plan.terms_during()
+        may = declined and any(each["failure_behaviour"] == "do_nothing" for each in terms)
+        return len(by_hand) + (may and case["state_reason"] == "written_off")
+
+    def moves(self, plan):
+        events = self.events[plan.id]
+        return [
+            event
+            for event in events
+            if event["type"].rpartition(".")[2] not in ("updated", "overpaid", "created")
+        ]
+
+    def list_journal(self, query):
+        return list(self._api.every("journal_entries", **query))
+
     def done_by(self, due):
         """When work that fell due must have been done."""
         for start, end in self._outages:
@@ -105,6 +130,10 @@ class Evidence:
             for event in self.events[plan.id]:
                 if event["type"] in ("payment_plan.reverted", "payment_plan.closed"):
                     plan.pause.set_between(STOPPED, *committed(event))
+            for closed, event in pairwise(self.moves(plan)):
+                if closed["data"]["state_reason"] == "completed":  # A reversal or a refund reopened it.
+                    start, end = committed(event)
+                    plan.pause.set_between(UNSURE, start, max(end, committed(closed)[1]))
         for case in self.cases.values():
             returned = (
                 e for e, outcome in zip(case.entries, case.outcomes, strict=True) if outcome == "returned"

@@ -4,26 +4,36 @@ from collections import Counter
 
 from payment_plans.gateways.sandbox import result_of
 from tests.simulation import terms as contract
-from tests.simulation.judges.evidence import COMMITTED_WITHIN
-from tests.simulation.loop import seconds_of
+from tests.simulation.terms import principal
 
-ONCE, AMOUNT, BOUND = "nothing is charged twice", "the amount is right", "nothing is charged past a bound"
+ONCE, AMOUNT = "nothing is charged twice", "the amount is right"
 SETTLED, AGREE = "everything due is settled", "totals agree"
 
 
 def charged_once(evidence):
     for payment_id, entries in evidence.ledger.items():
         for number, entry in enumerate(entries):
-            if any(
-                result_of(earlier, entry.at).outcome in ("succeeded", "pending")
-                for earlier in entries[:number]
-            ):
+            standing = [
+                e for e in entries[:number] if result_of(e, entry.at).outcome in ("succeeded", "pending")
+            ]
+            refunds = evidence.record.did("refund", payment_id)
+            again = sum(
+                body.get("owed_again", False) and a.asked <= entry.at.timestamp() + 1 for body, a in refunds
+            )
+            if len(standing) > again:
                 yield ONCE, f"{payment_id} was charged again at {entry.at}"
     for cases in evidence.cases_of.values():
         days = Counter(case["date"] for case in cases if case["kind"] == "installment")
         for case in cases:
             if case["kind"] == "installment" and days[case["date"]] > 1:
                 yield ONCE, f"{case['id']} shares {case['date']} with another payment"
+
+
+def keys(evidence):
+    first = {}
+    for charge in evidence.received:
+        if first.setdefault(charge.key, charge) != charge:
+            yield "a key names one request", f"{charge} has the key of {first[charge.key]}"
 
 
 def payments_match_the_ledger(evidence):
@@ -37,39 +47,43 @@ def payments_match_the_ledger(evidence):
             yield AGREE, f"{payment_id} shows {shown}, and the ledger has {ledger}"
         if case["state"] in ("scheduled", "retrying", "processing"):
             yield SETTLED, f"{payment_id} is still {case['state']}"
-        by_hand = len(did("cancel", payment_id)) + len(did("mark_paid", payment_id))
-        if by_hand + bool(case.held_cents) > 1:
-            yield (
-                ONCE,
-                f"{payment_id} was settled by hand {by_hand} times, and {case.held_cents} was collected",
-            )
-        if by_hand != (case["state_reason"] in ("forgiven", "marked_paid")) and case["kind"] != "extra":
-            yield AGREE, f"{payment_id} is {case['state_reason']}, and was settled by hand {by_hand} times"
+        by_hand = (
+            evidence.paid_outside(case) + len(did("cancel", payment_id)) - len(did("reverse", payment_id))
+        )
+        settled = case["state_reason"] in ("forgiven", "marked_paid")
+        again = len(case.refunds) + case.outcomes.count("returned")  # Each can make it owed once more.
+        if not settled <= by_hand <= settled + again and case["state_reason"] != "dropped":
+            yield AGREE, f"{payment_id} is {case['state_reason']}, and stands settled by hand {by_hand} times"
         yield from _refunds(case, did("refund", payment_id))
         yield from _amounts(case, evidence.record.payer_of(payment_id))
 
 
 def bounds(evidence):
-    """With every obstacle cleared, a payer who stayed has paid exactly what was agreed."""
-    for payer in evidence.payers:
-        plan, cases, who = payer.plan, evidence.cases_of[payer], f"{payer.plan.id} {payer.customer.id}"
-        stayed = payer.consents.final == [True] and not plan.done["close"]
-        counted = [case for case in cases if _settled(evidence, case) or _due_again(case)]
-        if (principal := _principal(payer)) is not None:
-            agreed = principal + plan.terms.get("setup_fee_cents", 0)
-            billed = sum(case["amount_cents"] for case in counted)
-            if billed > agreed or (stayed and billed < agreed):
-                yield BOUND if billed > agreed else SETTLED, f"{who} was billed {billed} of {agreed}"
-        most, made = plan.terms.get("total_count"), sum(case["kind"] == "installment" for case in counted)
-        # When the last payment is lowered, one more must collect the difference.
-        lowered = sum("amount_cents" in body for _, body, _ in payer.edits) * (
-            "total_amount_cents" in plan.terms
-        )
-        if most and made > most + lowered and plan.terms["failure_behaviour"] != "double_up":
-            yield BOUND, f"{who} has {made} payments of {most}"
-        for case in cases if stayed else ():
-            if case["owed"]:
+    """With every obstacle cleared, a payer who stayed has paid all that the steps found agreed."""
+    for payer, trial in evidence.trials.items():
+        plan, figures, who = payer.plan, trial.look.balance, f"{payer.plan.id} {payer.customer.id}"
+        stayed = trial.look.consent["state"] == "accepted" and not plan.done["close"]
+        if stayed and contract.bounded(plan.terms) and figures["to_come_cents"]:
+            yield SETTLED, f"{who} still has {figures['to_come_cents']} to come"
+        for case in evidence.cases_of[payer]:
+            if stayed and case["owed"] and contract.bounded(plan.terms):
                 yield SETTLED, f"{case['id']} is still owed, as {case['state']}"
+            if case.shown != trial.look.payments.get(case["id"]):
+                yield AGREE, f"{case['id']} is listed as {case.shown}, which no step showed"
+
+
+def setup_fees(evidence):
+    """Wherever it was put off to, a setup fee is settled once."""
+    for payer, trial in evidence.trials.items():
+        gone = ("withdrawn", "moved_to_end", "joined_next", "covered_by_extra_payment")
+        amounts = [c["amount_cents"] for c in evidence.cases_of[payer] if c["state_reason"] not in gone]
+        billed, fee = sum(amounts) - sum(map(principal, amounts)), payer.plan.terms.get("setup_fee_cents", 0)
+        completed = (
+            trial.look.plan["state_reason"] == "completed" and trial.look.consent["state"] == "accepted"
+        )
+        always_bounded = all(map(contract.bounded, payer.plan.terms_during()))
+        if billed > fee or (completed and always_bounded and amounts and billed < fee):
+            yield AMOUNT, f"{payer.plan.id} {payer.customer.id} was billed {billed} in setup fees, not {fee}"
 
 
 def totals(evidence):
@@ -78,19 +92,20 @@ def totals(evidence):
             [c for payer in plan.payers.values() for c in evidence.cases_of[payer]],
             evidence.plans[plan.id],
         )
+        trials = [evidence.trials[payer] for payer in plan.payers.values() if payer in evidence.trials]
         expected = {
             "collected_cents": sum(case.held_cents for case in cases),
             "refunded_cents": sum(sum(case.refunds) for case in cases),
-            "marked_paid_cents": sum(case["amount_cents"] for case in cases if evidence.paid_outside(case)),
+            "marked_paid_cents": sum(trial.books.by_hand["marked_paid"] for trial in trials),
+            "written_off_cents": sum(trial.books.by_hand["forgiven"] for trial in trials),
+            "overpaid_cents": sum(trial.books.overpaid for trial in trials),
         }
+        if trials and "total_amount_cents" in plan.terms:
+            owed = (plan.terms["total_amount_cents"] - t.books.settled - t.books.forgiven for t in trials)
+            expected["remaining_cents"] = sum(max(0, cents) for cents in owed)
         for name, cents in expected.items():
             if shown[name] != cents:
                 yield AGREE, f"{plan.id} shows {name} {shown[name]}, and it should be {cents}"
-        principals = [_principal(payer) for payer in plan.payers.values() if payer.accepted]
-        if (joined := len(principals)) and None not in principals:
-            least = sum(principals) - sum(c["amount_cents"] for c in cases if _settled(evidence, c))
-            if not least <= shown["remaining_cents"] <= least + joined * plan.terms.get("setup_fee_cents", 0):
-                yield AGREE, f"{plan.id} shows {shown['remaining_cents']} remaining; less fees, it is {least}"
         if shown["state"] == "active" and all(
             payer.consents.final == [True] for payer in plan.payers.values()
         ):
@@ -99,6 +114,10 @@ def totals(evidence):
 
 def created_once(evidence):
     record = evidence.record
+    for payer in evidence.payers:
+        made = {case["id"] for case in evidence.cases_of[payer] if case["kind"] == "extra"}
+        for payment_id in sorted(made ^ {answer["id"] for _, answer in payer.extras}):
+            yield "a call takes effect once", f"{payment_id} is either listed or answered, not both"
     for listed, made in ((evidence.plans, record.plans), (evidence.customer_ids, record.customers)):
         for an_id in sorted(set(listed) ^ set(made)):
             yield "a call takes effect once", f"{an_id} is either listed or answered, not both"
@@ -116,53 +135,17 @@ def _refunds(case, asked):
 
 
 def _amounts(case, payer):
-    plan, terms = payer.plan, payer.plan.terms
-    for declines, entry in enumerate(case.entries):
-        fees = range(1 if entry.token.startswith("tok_bank") else declines + 1)
-        allowed = [case["amount_cents"] + n * terms["failed_payment_fee_cents"] for n in fees]
-        reduced_since = payer.extras and case.outcomes[declines] != "succeeded"
-        if (entry.amount_cents not in allowed and not reduced_since) or entry.currency != terms["currency"]:
+    """The steps judge each attempt's principal. Here are its fees, its currency, and the bank's rule."""
+    own = case["amount_cents"] - principal(case["amount_cents"])
+    fee = max(terms["failed_payment_fee_cents"] for terms in payer.plan.terms_during())
+    for number, entry in enumerate(case.entries):
+        declines = 0 if entry.token.startswith("tok_bank") else case.outcomes[:number].count("declined")
+        fees = entry.amount_cents - principal(entry.amount_cents)
+        if fees > own + declines * fee or entry.currency != payer.plan.terms["currency"]:
             yield (
                 AMOUNT,
-                f"{case['id']} was charged {entry.amount_cents} {entry.currency}, not one of {allowed}",
+                f"{case['id']} was charged {entry.amount_cents} {entry.currency} at try {number + 1}",
             )
-    if terms["failure_behaviour"] == "double_up" or "total_amount_cents" in terms or payer.extras:
-        return  # `bounds` checks the sum.
-    created = seconds_of(case["created_at"])
-    may_be_put_off = (
-        terms["failure_behaviour"] == "new_at_end" or "end_date" in terms or "ends_after" in terms
-    )
-    if may_be_put_off and any("amount_cents" in body for _, body, _ in payer.edits):
-        return  # A debt put off to the end stays owed in full, so editing it leaves odd amounts behind.
-    allowed = plan.amount.possible(0 if may_be_put_off else created, created + COMMITTED_WITHIN)
-    allowed = [
-        *allowed,
-        terms.get("first_amount_cents"),
-        *(body.get("amount_cents") for _, body, _ in payer.edits),
-    ]
-    if case["amount_cents"] not in (
-        [terms.get("setup_fee_cents")] if case["kind"] == "setup_fee" else allowed
-    ):
-        yield AMOUNT, f"{case['id']} is for {case['amount_cents']}, not one of {allowed}"
-
-
-def _settled(evidence, case):
-    did, payer = evidence.record.did, evidence.record.payer_of(case["id"])
-    writes_off = payer.plan.terms["failure_behaviour"] == "do_nothing" and case.outcomes[-1:] == ["declined"]
-    written_off = writes_off and case["state_reason"] == "written_off"
-    forgiven = did("cancel", case["id"]) and (case["kind"] != "extra" or "returned" in case.outcomes)
-    return bool(case.held_cents or evidence.paid_outside(case) or forgiven or written_off)
-
-
-def _due_again(case):
-    """An extra payment is owed only once it has been collected and come back."""
-    return case["owed"] and (case["kind"] != "extra" or "returned" in case.outcomes)
-
-
-def _principal(payer):
-    """What they owe in all, where the terms alone tell."""
-    terms, changed = payer.plan.terms, payer.plan.done["amount"] or payer.edits
-    if "total_amount_cents" in terms or "total_count" not in terms or changed:
-        return terms.get("total_amount_cents")
-    amount = contract.regular_amount(terms)
-    return terms.get("first_amount_cents", amount) + (terms["total_count"] - 1) * amount
+    debits = {entry.amount_cents for entry in case.entries if entry.token.startswith("tok_bank")}
+    if len(debits) > 1 and not case.refunds:
+        yield AMOUNT, f"{case['id']} was debited for different amounts: {sorted(debits)}"

@@ -1,0 +1,293 @@
+"""Hard moments that chance alone would seldom reach. Each begins a plan's life, and chance then goes on."""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+from tests.simulation import terms as contract
+from tests.simulation.loop import DAY, HOUR, MINUTE
+from tests.simulation.merchant import AMPLE
+from tests.simulation.terms import FEE
+
+NO_TOTAL = ("count", "end", "span")
+BOUNDED = (*NO_TOTAL, "total", "balloon")
+PLOTS = []
+
+
+class Plot(NamedTuple):
+    story: object
+    kinds: tuple
+    token: str
+    invited: bool
+    terms: dict
+
+
+def plot(kinds, token="tok_ok", invited=False, **terms):
+    def register(story):
+        daily = {"frequency_type": "daily", "frequency_period": 1, "failure_behaviour": "retry"}
+        PLOTS.append(Plot(story, kinds, token, invited, daily | terms))
+
+    return register
+
+
+class Scene:
+    """A plan with one payer. Waiting raises `Over` if the moment does not come."""
+
+    class Over(Exception):
+        pass
+
+    def __init__(self, cloud, merchant, plan, random):
+        self.merchant, self.plan, self.random, self._cloud = merchant, plan, random, cloud
+        self.payer = next(iter(plan.payers.values()))
+        self.customer, self.price = self.payer.customer, contract.regular_amount(plan.terms)
+
+    def wait(self, seconds):
+        self._cloud.loop.sleep(seconds)
+        if not self._cloud.faults.active:
+            raise self.Over
+
+    def until(self, *states, kind="installment"):
+        for _ in range(7 * 24):
+            for payment in self.merchant.payments(self.payer):
+                if payment["state"] in states and payment["kind"] == kind:
+                    return payment
+            self.wait(HOUR)
+        raise self.Over
+
+    def until_a_request_is_lost(self):
+        """It answers within seconds of the loss, well before the check that would send it again."""
+        lost = self._cloud.loop.signal()
+        self._cloud.gateway(self.merchant.id).traps[self.plan.id] = lost.give
+        return lost.wait()
+
+    def day(self, in_days):
+        return contract.local_date(self.plan.terms, self._cloud.loop.time) + timedelta(in_days)
+
+    def pay(self, method, cents=None):
+        return self.merchant.pay_extra(self.payer, method=method, amount_cents=cents)
+
+    def change(self, **terms):
+        return self.merchant.change_terms(self.plan, **terms)
+
+    def extend(self, by):
+        """Moves the plan's bound by so many payments."""
+        terms = self.plan.terms
+        if "total_amount_cents" in terms:
+            return self.change(total_amount_cents=terms["total_amount_cents"] + by * self.price)
+        if "total_count" in terms:
+            return self.change(total_count=terms["total_count"] + by)
+        if "ends_after" in terms:
+            return self.change(ends_after={"unit": "day", "count": terms["ends_after"]["count"] + by})
+        return self.change(end_date=str(contract.last_day(terms, None) + timedelta(by)))
+
+    def limit(self, cents):
+        self.merchant.authorize(self.customer, cents, self.plan.terms["currency"])
+
+    def come_back(self):
+        self.merchant.invite(self.plan, self.customer)
+        self.merchant.answer_for(self.payer, "accept")
+        self.merchant.move(self.plan, "activate")
+
+    def rows(self):
+        return [
+            row for row in self.merchant.upcoming(self.payer) if row["kind"] == "installment"
+        ] or self._over()
+
+    def _over(self):
+        raise self.Over
+
+
+@plot(("count", "total", "open"))
+def a_revocation_and_a_lower_limit_while_a_request_is_lost(scene):
+    scene.until_a_request_is_lost()
+    scene.merchant.answer_for(scene.payer, "revoke")
+    scene.wait(HOUR)
+    scene.come_back()
+    scene.until_a_request_is_lost()
+    scene.limit(scene.price // 3)
+    scene.wait(2 * DAY)
+    scene.limit(AMPLE)
+
+
+@plot(("count", "open"), invited=True)
+def a_stop_while_a_request_is_lost(scene):
+    scene.until_a_request_is_lost()
+    scene.merchant.suspend(scene.plan)
+    scene.wait(HOUR)
+    scene.merchant.resume(scene.plan)
+    scene.until_a_request_is_lost()
+    scene.merchant.answer_for(scene.payer, "cancel")
+    scene.wait(HOUR)
+    scene.come_back()
+    scene.limit(0)
+    scene.wait(DAY)
+    scene.limit(AMPLE)
+
+
+@plot(("count", "open"), invited=True)
+def an_invited_payer_meets_a_rise(scene):
+    scene.merchant.edit(
+        scene.payer, scene.rows()[-1 if len(scene.rows()) < 2 else 1]["id"], amount_cents=scene.price + 207
+    )
+    scene.wait(2 * DAY)
+    scene.change(recurring_amount_cents=scene.price + 300)
+    scene.wait(2 * DAY)
+    scene.pay("charge", 123)
+
+
+@plot(NO_TOTAL, "tok_bank_ok")
+def a_rise_while_a_pay_off_is_at_the_bank(scene):
+    scene.pay("charge")
+    scene.wait(DAY)
+    scene.change(recurring_amount_cents=scene.price + 300)
+    scene.extend(-1)
+    scene.extend(2)
+
+
+@plot(NO_TOTAL, "tok_bank_insufficient_funds")
+def a_pay_off_is_declined_after_a_rise(scene):
+    scene.pay("charge")
+    scene.wait(HOUR)
+    scene.change(recurring_amount_cents=scene.price + 300)
+    scene.until("failed", "canceled", kind="extra")
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+
+
+@plot(NO_TOTAL, "tok_insufficient_funds")
+def a_second_pay_off_is_declined(scene):
+    scene.merchant.move(scene.plan, "revert")  # Or the first would complete the plan.
+    scene.pay("external")
+    scene.extend(2)
+    scene.merchant.move(scene.plan, "activate")
+    scene.pay("charge")
+    scene.wait(HOUR)
+    scene.change(recurring_amount_cents=scene.price + 300)
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+
+
+@plot(("total", "balloon"), "tok_bank_ok")
+def a_total_moves_while_the_last_debit_is_pending(scene):
+    scene.until("processing")
+    scene.pay("external")
+    scene.extend(-1)
+    scene.extend(2)
+
+
+@plot(("end", "span"))
+def pauses_and_skips_after_paying_ahead(scene):
+    scene.until("succeeded")
+    scene.pay("external", sum(row["amount_cents"] for row in scene.rows()[1:]) + scene.price // 2)
+    scene.merchant.skip(scene.payer, scene.rows()[0]["id"])
+    scene.merchant.suspend(scene.plan, for_days=3)
+    paid = scene.until("succeeded")
+    scene.merchant.act(paid["id"], "refund", amount_cents=170)
+    scene.merchant.act(paid["id"], "refund", owed_again=True)
+
+
+@plot(("end", "span"))
+def a_pay_off_around_a_pause_that_is_called_off(scene):
+    scene.merchant.suspend(scene.plan, in_days=2, for_days=2)
+    scene.pay("external")
+    scene.wait(HOUR)
+    scene.merchant.unbook(scene.plan)
+
+
+@plot(BOUNDED)
+def mistakes_are_undone_after_completion(scene):
+    paid, pay_off = scene.until("succeeded"), scene.pay("external")
+    scene.wait(HOUR)
+    if scene.merchant.act(paid["id"], "refund", owed_again=True):
+        scene.wait(DAY)
+        scene.merchant.act(paid["id"], "retry")
+    if pay_off:
+        scene.merchant.act(pay_off["id"], "reverse")
+
+
+@plot(BOUNDED, "tok_insufficient_funds", max_retries=2, retry_interval_days=1, failed_payment_fee_cents=FEE)
+def a_reversed_payment_outlasts_each_recovery(scene):
+    declined = scene.until("retrying")
+    scene.wait(DAY)
+    for action in scene.random.sample(("mark_paid", "cancel"), 2):
+        scene.merchant.act(declined["id"], action)
+        scene.merchant.act(declined["id"], "reverse")
+    scene.change(failure_behaviour="stop")
+    scene.wait(DAY + HOUR)
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+    scene.wait(HOUR)
+    scene.merchant.move(scene.plan, "deactivate")
+    scene.merchant.move(scene.plan, "activate")
+
+
+@plot(("count", "end"), "tok_insufficient_funds", max_retries=3, retry_interval_days=3)
+def a_lowered_payment_is_withdrawn(scene):
+    scene.merchant.edit(scene.payer, scene.rows()[0]["id"], amount_cents=scene.price - 207)
+    scene.until("retrying")
+    scene.merchant.move(scene.plan, "deactivate")
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+    scene.change(recurring_amount_cents=scene.price + 70)
+    scene.merchant.move(scene.plan, "activate")
+
+
+@plot(("count", "total"), "tok_bank_insufficient_funds", max_retries=5, retry_interval_days=1)
+def a_declined_debit_is_partly_covered(scene):
+    declined = scene.until("retrying")
+    owed = scene.merchant.trial(scene.payer).look.plan["remaining_cents"] or scene.price
+    scene.pay("external", max(1, owed - contract.principal(declined["amount_cents"]) // 2))
+
+
+@plot(("count", "total", "open"), "tok_insufficient_funds", failure_behaviour="double_up", max_retries=5)
+def a_payer_leaves_with_a_doubled_debt(scene):
+    scene.until("failed", "canceled")
+    scene.wait(DAY + MINUTE)
+    scene.merchant.answer_for(scene.payer, "revoke")
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+    scene.come_back()
+
+
+@plot(
+    BOUNDED, "tok_insufficient_funds", failure_behaviour="double_up", max_retries=3, setup_fee_cents=3 * FEE
+)
+def a_pay_off_leaves_a_declined_fee(scene):
+    scene.until("failed", "canceled", kind="setup_fee")
+    scene.pay("external")
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+
+
+@plot(("count", "total", "end"), "tok_insufficient_funds", failure_behaviour="new_at_end", max_retries=3)
+def a_debt_is_put_off_and_then_one_is_written_off(scene):
+    scene.until("failed", "canceled")
+    scene.change(failure_behaviour="do_nothing")
+    scene.wait(DAY + HOUR)
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+
+
+@plot(("open",), "tok_stolen_card")
+def an_open_ended_plan_gets_a_bound_and_loses_it(scene):
+    scene.merchant.act(scene.until("failed")["id"], "retry")
+    scene.wait(HOUR)
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+    scene.wait(DAY)
+    scene.change(total_count=6)
+    scene.wait(DAY)
+    scene.change(until_further_notice=True)
+    scene.change(end_date=str(scene.day(4)))
+
+
+@plot(("count", "total"), "tok_bank_unauthorized")
+def a_debit_is_disputed_after_part_was_charged_again(scene):
+    paid = scene.until("succeeded")
+    scene.merchant.act(paid["id"], "refund", amount_cents=170, owed_again=True)
+    scene.merchant.act(paid["id"], "retry")
+
+
+@plot(
+    ("count", "total"),
+    "tok_bank_insufficient_funds",
+    max_retries=5,
+    retry_interval_days=1,
+    failed_payment_fee_cents=FEE,
+)
+def a_bank_keeps_declining(scene):
+    """Nobody helps, and each retry is brought forward, so that they reach the scheme's limit."""
+    for _ in range(3):
+        scene.merchant.act(scene.until("retrying")["id"], "retry")
+        scene.wait(HOUR)

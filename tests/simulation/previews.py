@@ -1,0 +1,61 @@
+"""A change made in the same instant as its preview, so that the two can be compared."""
+
+from tests.simulation.steps.books import offered
+
+TRUE, FAIR = "a preview is the real change", "nothing is refused without cause"
+ROWS = 60
+
+
+def rehearse(api, violate, method, path, body, schedule):
+    """Answers as the real call does. `schedule` is the path and query that the preview stands for."""
+    preview = api.call_at_once(method, path, body, {"preview": "true", "limit": ROWS})
+    answer = api.call_at_once(method, path, body)
+    shown = api.look(schedule[0], limit=ROWS, **schedule[1]) if answer else answer
+    if (preview.status, preview.body) != (shown.status, shown.body):
+        detail = f"{method} {path} {body} was previewed as {_gist(preview)}, and gave {_gist(shown)}"
+        violate(TRUE, detail, "previews.rehearse")
+    return answer
+
+
+def rehearse_creation(api, violate, terms):
+    preview = api.call_at_once("POST", "payment_plans/preview", terms, {"limit": ROWS})
+    answer = api.call_at_once("POST", "payment_plans", terms)
+    if answer and "already_owed" not in terms:  # Those exist at once, so the schedule lacks them.
+        shown = api.look(f"payment_plans/{answer['id']}/schedule", limit=ROWS)
+        if not preview or [row[1:] for row in _gist(preview)] != [row[1:] for row in _gist(shown)]:
+            violate(
+                TRUE,
+                f"{terms} were previewed as {_gist(preview)}, and gave {_gist(shown)}",
+                "previews.rehearse_creation",
+            )
+    return answer
+
+
+def judge_refusal(violate, look, path, body, answer):
+    """Of a sole payer's change, knowing their state at that very instant."""
+    if not answer and look.plan["state"] != "closed" and _must_be_accepted(look, path, body, answer.status):
+        violate(FAIR, f"{path} {body} got {answer.body}, at {look.summary({})}", "previews.judge_refusal")
+
+
+def _must_be_accepted(look, path, body, status):
+    if path.startswith("payment_intents"):
+        upcoming = any(row["id"] in path for row in look.rows[1:])
+        return upcoming and look.surely_running and status != 422
+    if path.endswith("/payments"):
+        busy = any(payment["owed"] and offered(payment) for payment in look.payments.values())
+        fits = (body["amount_cents"] or 1) <= (look.balance["to_come_cents"] or 0)
+        return body["method"] == "external" and look.consent["state"] == "accepted" and fits and not busy
+    ((name, value), *more) = body.items()
+    sole_bound = [
+        n for n in ("total_amount_cents", "total_count", "end_date", "ends_after") if n in look.terms
+    ]
+    raised = not more and sole_bound == [name] and name.startswith("total") and value > look.terms[name]
+    return raised and "custom_schedule" not in look.terms and not look.balance["overpaid_cents"]
+
+
+def _gist(answer):
+    return (
+        [(row["id"] and row["id"][55:], row["date"], row["amount_cents"]) for row in answer["data"]]
+        if answer
+        else answer.body
+    )

@@ -1,0 +1,56 @@
+"""Judges of one step of one payer. Each yields (rule, detail), and none uses the engine's code."""
+
+from collections import Counter
+
+from tests.simulation.steps import balance, effects, schedule
+from tests.simulation.steps.agreement import Agreement
+from tests.simulation.steps.books import Books
+from tests.simulation.steps.look import Step
+
+JUDGES = (
+    effects.terms_hold,
+    effects.attempts,
+    effects.payments_keep_their_amounts,
+    effects.edits,
+    effects.extras,
+    effects.reversals,
+    effects.endings,
+    balance.agreed,
+    balance.parts,
+    balance.equation,
+    balance.never_beyond_the_sum,
+    balance.plan_figures,
+    schedule.sums_to_what_is_to_come,
+    schedule.amounts,
+    schedule.dates,
+    schedule.is_what_gets_billed,
+)
+
+
+class Trial:
+    """All that is known of one payer, from step to step."""
+
+    def __init__(self):
+        self.look, self.books, self.agreement = None, Books(), Agreement()
+        self.counts, self.broken = Counter(), False
+        self.waits = []
+        """(due, until) for each time that the next payment was due and had not been created."""
+
+    def hear(self, look, call, written, saved):
+        """Yields (judge, rule, detail), but only for the first step that breaks a rule."""
+        step, self.look = Step(self.look, look, call, written, saved), look
+        self.books.follow(step)
+        self.agreement.follow(step, self.books)
+        self.waits += schedule.waits(step)
+        self.counts["steps judged"] += 1
+        if self.agreement.allowed:
+            self.counts["steps of bounded plans"] += 1
+            self.counts["of those, with one right sum agreed"] += len(set(self.agreement.allowed)) == 1
+        for judge in () if self.broken else JUDGES:
+            for rule, detail in judge(step, self.books, self.agreement):
+                self.broken = True
+                yield name_of(judge), rule, detail
+
+
+def name_of(judge):
+    return f"{judge.__module__.removeprefix('tests.simulation.')}.{judge.__name__}"

@@ -1,0 +1,211 @@
+"""What a payer has agreed to pay, worked out from the calls that committed and a calendar of our own.
+
+With a total, it is the total. Without one, it is what was billed, plus what the terms still give.
+"""
+
+from typing import NamedTuple
+
+from tests.simulation import terms as contract
+from tests.simulation.steps.books import offered
+from tests.simulation.steps.cycle import Cycle
+from tests.simulation.steps.look import NO_PAUSE
+from tests.simulation.terms import FEE, principal
+
+RESHAPING = ("terms", "edit", "skip", "reverse", "status_change")
+
+
+class Purchase(NamedTuple):
+    """The dates that a pay-off bought, with their prices."""
+
+    prices: dict
+    again: list
+    first_amount_due: bool
+    paid: bool
+
+
+class Agreement:
+    def __init__(self):
+        self.cycle, self.allowed, self.future = Cycle(), None, None
+        """The least and the most that may be agreed now; and the price of each date to come, if known."""
+        self.billed = self.made = 0
+        """The price and the number of the dates that are behind the payer. None while not known."""
+        self.again, self.prices = [], {}
+        """The amounts of withdrawn payments, which take the next free dates; and those of edits."""
+        self.paid_ahead = self.first_amount_due = False
+        self._purchases, self._at_list_price = [], {}
+
+    def follow(self, step, books):
+        look, claimed = step.after, step.after.balance["agreed_cents"]
+        if step.before is None:
+            self._begin(look)
+        self._follow_edit(step, books, self.cycle.follow(step))
+        for payment in step.created:
+            self._follow_billing(step, payment, books)
+        self._follow_withdrawals(step, books)
+        self._follow_extras(step, books)
+        by_dates = contract.bounded(look.terms) and "total_amount_cents" not in look.terms
+        futures = self._futures(look) if by_dates and self.made is not None else []
+        self.future = futures[0] if len(futures) == 1 and not look.paused_for_good else None
+        self.allowed = self._allowed(step, futures) if contract.bounded(look.terms) else None
+        books.strike(look)
+        if futures and claimed is not None:
+            self._catch_up(step, futures, books)
+
+    def _begin(self, look):
+        held = look.consent["customer_id"] == look.terms.get("customer_id")
+        owed = look.terms.get("already_owed", ()) if held else ()
+        self.billed = look.terms.get("already_paid_cents", 0) + sum(row["amount_cents"] for row in owed)
+        self.made = look.terms.get("already_paid_count", 0) + len(owed)
+        self.first_amount_due = not contract.begun(look.terms)
+
+    def _follow_edit(self, step, books, slot):
+        if self.cycle.blind:
+            self.billed = self.made = None
+        was, cents = step.row_aimed_at, step.action == "edit" and step.call.body.get("amount_cents")
+        if not (slot and cents) or (was and was["amount_cents"] == cents):
+            return
+        listed = self.future.get(slot) if was and self.future else None
+        carried = books.carried if slot == step.after.rows[0]["slot"] else 0
+        if self.again and slot not in self.prices:  # The edit takes the place of a withdrawn amount.
+            unedited = [row["slot"] for row in step.after.rows if row["slot"] not in self.prices]
+            del self.again[unedited.index(slot) : unedited.index(slot) + 1]
+        # What was paid ahead still comes off the payment, so its price moves by the difference.
+        self.prices[slot] = listed + cents - was["amount_cents"] if listed else cents - carried
+        if self.paid_ahead and not listed and "total_amount_cents" not in step.after.terms:
+            self.billed = self.made = None
+
+    def _follow_billing(self, step, payment, books):
+        terms = step.after.terms
+        if payment["id"] not in books.carried_into:
+            return
+        slot = self.cycle.bill(step, payment)
+        if payment["kind"] == "setup_fee":
+            return
+        own = principal(payment["amount_cents"] - books.carried_into.get(payment["id"], 0))
+        if "total_amount_cents" in terms or not contract.bounded(terms):
+            self._take_price(terms, slot, self.again)
+            unclear = books.put_off or self.paid_ahead
+            self._add(None if unclear else own, None if unclear else 1)
+            self._at_list_price[payment["id"]] = own
+        elif self.made is None:
+            self.billed = None
+        elif self.made < terms.get("total_count", self.made + 1) and self.cycle.gives(terms, slot):
+            self._add(price := self._take_price(terms, slot, self.again), 1)
+            self._at_list_price[payment["id"]] = price
+        self.first_amount_due = False
+
+    def _take_price(self, terms, slot, again, first=True):
+        if slot in self.prices:
+            return self.prices[slot]
+        if again:
+            return again.pop(0)
+        return (first and self.first_amount_due and terms.get("first_amount_cents")) or terms.get(
+            "recurring_amount_cents"
+        )
+
+    def _follow_withdrawals(self, step, books):
+        terms = step.after.terms
+        if books.lapsed:
+            self.billed = self.made = None
+        for payment in step.resolved("withdrawn"):
+            cents = principal(books.due[payment["id"]] - books.carried_into.get(payment["id"], 0))
+            whole = self._at_list_price.get(payment["id"]) == cents
+            spare_date = not (self._purchases or contract.has_end(terms)) or "total_amount_cents" in terms
+            if not contract.bounded(terms) and cents:
+                self._add(*((-cents, -1) if whole and cents == payment["amount_cents"] else (None, None)))
+            elif whole and spare_date:
+                self._add(-cents, -1)
+                self.again.append(cents)
+
+    def _follow_extras(self, step, books):
+        extras = [new for _, new in step.changes if new["kind"] == "extra"]
+        self.paid_ahead |= bool(extras)
+        if step.resolved("dropped") or not _pending_extra(step.after, books):
+            collected = any(
+                new["state_reason"] == "collected" or new["state"] == "returned" for new in extras
+            )
+            paid = not step.resolved("dropped") and (collected or step.action == "mark_paid")
+            while self._purchases and not self._purchases[-1].paid and not paid:
+                self._undo(self._purchases.pop())
+            self._purchases = [purchase._replace(paid=True) for purchase in self._purchases]
+        if step.resolved("reversed"):  # The rules do not say which of several pay-offs lose their dates.
+            known = (
+                len(self._purchases) <= 1
+                and sum(p["kind"] == "extra" for p in step.after.payments.values()) == 1
+            )
+            self._add(None, 0 if known or not self._purchases else None)
+            while self._purchases:
+                self._undo(self._purchases.pop())
+
+    def _undo(self, purchase):
+        self._add(-sum(purchase.prices.values()), -len(purchase.prices))
+        self.cycle.bought -= purchase.prices.keys()
+        self.again[:0], self.first_amount_due = purchase.again, purchase.first_amount_due
+
+    def _allowed(self, step, futures):
+        look = step.after
+        if total := look.terms.get("total_amount_cents"):
+            return total, total
+        if self.billed is not None and futures:
+            sums = [self.billed + sum(future.values()) for future in futures]
+            return min(sums), max(sums)
+        was = step.before.balance["agreed_cents"]
+        steady = step.same_plan and step.before.rows and look.rows and step.action not in RESHAPING
+        if steady and not step.resolved("dropped", "withdrawn") and look.plan["state"] == "active":
+            return (was, was) if not any(new["kind"] == "extra" for _, new in step.changes) else (0, FEE)
+        return (was if step.action == "reverse" and step.before.today == look.today else 0), FEE
+
+    def _futures(self, look):
+        """Each way that the dates to come may be, as a payer who is stopped may start on any day."""
+        starts = self.cycle.starts(look, edited=[*self.prices, *self.cycle.moved])
+        futures = [self._future(look, *start) for start in starts]
+        return [future for n, future in enumerate(futures) if future not in futures[:n]]
+
+    def _future(self, look, start, holes):
+        """A pause with no booked end takes no date until that date has gone by."""
+        terms, future, again = look.terms, {}, list(self.again)
+        dates = self.cycle.free_dates(look, start, NO_PAUSE if look.paused_for_good else None)
+        for slot in (slot for slot in dates if slot not in holes):
+            number = self.made + len(future)
+            if number >= terms.get("total_count", number + 1) or not self.cycle.gives(
+                terms, slot, next(iter(future), None)
+            ):
+                break
+            future[slot] = self._take_price(terms, slot, again, first=not future)
+        return future
+
+    def _catch_up(self, step, futures, books):
+        """Note a purchase, and go on from the engine's figure if ours was not known."""
+        look, claimed = step.after, step.after.balance["agreed_cents"]
+        if self.billed is None and len(sums := {sum(future.values()) for future in futures}) == 1:
+            self.billed = claimed - sums.pop()
+        if not self.paid_ahead or look.balance["to_come_cents"] or claimed == self.billed:
+            return
+        accepted_now = step.action in ("extra", "approve", "mark_paid") and any(
+            new["kind"] == "extra" and new["state"] in ("scheduled", "succeeded") for _, new in step.changes
+        )
+        if not (accepted_now or look.surely_running):
+            if not look.surely_stopped:
+                self.billed = self.made = None
+            return
+        fitting = [future for future in futures if claimed - sum(future.values()) == self.billed]
+        if not fitting:
+            self.billed = self.made = None
+            return
+        rows = step.before.rows if step.before and step.before.surely_running else ()
+        start = rows[0]["slot"] if rows else look.today
+        bought = min(fitting, key=lambda future: (min(future) < start, min(future)))
+        self._purchases.append(
+            Purchase(bought, self.again, self.first_amount_due, not _pending_extra(look, books))
+        )
+        self._add(sum(bought.values()), len(bought))
+        self.cycle.buy(bought)
+        self.again, self.first_amount_due, self.future = [], False, {}
+
+    def _add(self, cents, count):
+        self.billed = None if None in (cents, self.billed) else self.billed + cents
+        self.made = None if None in (count, self.made) else self.made + count
+
+
+def _pending_extra(look, books):
+    return any(offered(payment) for payment in books.open_payments(look))

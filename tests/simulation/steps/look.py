@@ -1,0 +1,129 @@
+"""What the API showed of one payer at one instant, and the step between two such looks."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+from tests.simulation import terms as contract
+from tests.simulation.client import Call
+
+NO_PAUSE = (date.max, date.max)
+
+
+@dataclass
+class Look:
+    at: float
+    terms: dict
+    """As the merchant asked for them, not as the API shows them."""
+    plan: dict
+    revised: bool
+    moves: int
+    withdrawals: int
+    sole: bool
+    consent: dict
+    balance: dict
+    schedule: dict
+    payments: dict
+
+    @cached_property
+    def today(self):
+        return contract.local_date(self.terms, self.at)
+
+    @cached_property
+    def rows(self):
+        """The upcoming payments that have a date of the cycle."""
+        dated = (row for row in self.schedule["data"] if row["kind"] == "installment")
+        return [row | {"slot": date.fromisoformat(row["cycle_date"])} for row in dated]
+
+    @cached_property
+    def pause(self):
+        """From a day up to another, which is date.max if no end is booked."""
+        start, end = (self.plan[name] for name in ("status_change_date", "resume_on"))
+        end = date.fromisoformat(end) if end else date.max
+        if self.plan["state_reason"] == "requested":
+            return self.today + timedelta(1), end  # A date that fell due before it stays owed.
+        return (date.fromisoformat(start), end) if start else NO_PAUSE
+
+    @property
+    def paused_for_good(self):
+        return self.pause != NO_PAUSE and self.pause[1] == date.max
+
+    @property
+    def surely_running(self):
+        """The API does not show that one payer of several is suspended, so any failure may have done it."""
+        tries = (attempt for payment in self.payments.values() for attempt in payment["attempts"])
+        clear = self.sole or not any(attempt["outcome"] in ("declined", "returned") for attempt in tries)
+        return clear and self.plan["state"] == "active" and self.consent["state"] == "accepted"
+
+    @property
+    def surely_stopped(self):
+        return self.plan["state"] != "active" or self.consent["state"] != "accepted"
+
+    def summary(self, written):
+        figures = " ".join(f"{n[:-6]}={v}" for n, v in self.balance.items() if n.endswith("_cents"))
+        rows = [f"{row['date'][5:]}:{row['amount_cents']}" for row in self.schedule["data"]]
+        payments = [
+            f"#{p['id'][55:]} {p['kind']} {p['amount_cents']} {p['state']} {p['state_reason']}"
+            for p in written.values()
+        ]
+        state = " ".join(str(self.plan[name]) for name in ("state", "status_change_date", "resume_on"))
+        return f"{state}, {self.consent['state']}; {figures}; {payments}; {' '.join(rows)}"
+
+
+@dataclass
+class Step:
+    before: Look | None
+    after: Look
+    call: Call | None
+    """None for what a worker did, or time."""
+    written: list
+    saved: bool
+    """False if only time has passed."""
+
+    @cached_property
+    def action(self):
+        """`terms`, `edit`, `extra`, or the last word of the route."""
+        route = self.call.route if self.call else "work"
+        special = {"PUT payment_plans/{id}": "terms", "PUT payment_intents/{id}": "edit"}
+        return special.get(route) or route.rpartition("/")[2].replace("payments", "extra")
+
+    @property
+    def target(self):
+        """The id in the call's path."""
+        return self.call.path.split("/")[1] if self.call and "/" in self.call.path else None
+
+    @cached_property
+    def changes(self):
+        """(before or None, after) for each payment that was written."""
+        old = self.before.payments if self.before else {}
+        return [(old.get(an_id), self.after.payments[an_id]) for an_id in self.written]
+
+    @property
+    def created(self):
+        return [new for old, new in self.changes if old is None]
+
+    def resolved(self, *reasons):
+        """The payments that came to one of these reasons in this step."""
+        return [
+            new
+            for old, new in self.changes
+            if new["state_reason"] in reasons and (old is None or old["state_reason"] != new["state_reason"])
+        ]
+
+    @property
+    def new_terms(self):
+        return self.before is not None and self.before.terms != self.after.terms
+
+    @property
+    def same_plan(self):
+        """Whether the terms, the bookings, the state and the consent are as they were."""
+        before, after = self.before, self.after
+        return before is not None and (before.moves, before.consent) == (after.moves, after.consent)
+
+    @property
+    def row_aimed_at(self):
+        """The upcoming payment that was edited or skipped, as it was."""
+        before, after = self.before, self.after
+        fresh = self.same_plan and (not after.surely_stopped or before.today == after.today)
+        rows = before.rows if fresh and self.action in ("edit", "skip") else ()
+        return next((row for row in rows if row["id"] == self.target), None)

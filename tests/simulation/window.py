@@ -1,0 +1,41 @@
+"""What the API would answer at this instant. It skips HTTP, which would cost more than all the billing."""
+
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.forms.queries import ScheduleQuery
+from payment_plans.services.agreements import schedules
+from payment_plans.services.books import journal
+from payment_plans.services.session import Session
+from payment_plans.views.journal import balance_view
+from payment_plans.views.payments import payment_view
+from payment_plans.views.people import consent_view
+from payment_plans.views.plans import plan_view, schedule_row
+
+
+class Window:
+    """Its reads meet no faults. It remembers rows, so it is good for one instant only."""
+
+    def __init__(self, cloud, merchant_id):
+        self._session = Session(cloud.operator, merchant_id)
+
+    def plan(self, plan_id):
+        return self._shown(plan_view, self._session.get(Plan, plan_id))
+
+    def consent(self, plan_id, consent_id):
+        return self._shown(consent_view, self._session.get(Consent, f"{plan_id}/{consent_id}"))
+
+    def payment(self, payment_id):
+        return self._shown(payment_view, self._session.get(Payment, payment_id))
+
+    def balance(self, plan_id, consent_id):
+        return self._shown(balance_view, journal.account_of(self._session, plan_id, consent_id))
+
+    def schedule(self, plan_id, consent_id, limit):
+        query = ScheduleQuery.model_construct(consent_id=consent_id, limit=limit)
+        outlook = schedules.schedule(self._session, plan_id, query)
+        rows = (schedule_row(payment, outlook.currency, outlook.payer) for payment in outlook.payments)
+        return {"data": [row.model_dump(mode="json") for row in rows], "has_more": outlook.has_more}
+
+    def _shown(self, view, entity):
+        return view(entity, self._session.viewpoint).model_dump(mode="json")

@@ -1,0 +1,144 @@
+"""Looks at a payer through the API at the instant of each commit, and has the step judged.
+
+However calls and workers race, their commits have one order. So each step has a known cause, and a
+state before and after it that nothing else has touched.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import partial
+
+from tests.simulation import terms as contract
+from tests.simulation.steps import Trial
+from tests.simulation.steps.look import Look
+from tests.simulation.window import Window
+
+CALM = "Calm plan"
+"""The name of a plan that is judged only at the end, against a ledger foretold to the cent."""
+ROWS, OPEN_ENDED_ROWS = 400, 5
+
+
+@dataclass
+class Watched:
+    id: str
+    revisions: list
+    """(when, terms), from the calls that committed."""
+    shown: dict | None = None
+    moves: int = 0
+    """How often its terms, state or bookings have changed."""
+    withdrawals: int = 0
+    """How often it has been deactivated or closed."""
+    consents: dict = field(default_factory=dict)
+    trials: dict = field(default_factory=dict)
+    """Both by customer id."""
+
+
+class Witness:
+    def __init__(self, cloud, merchant, violate):
+        self.plans, self._committed = {}, set()
+        self._templates, self._loop = merchant.record.templates, cloud.loop
+        self._new_window, self._window = partial(Window, cloud, merchant.id), None
+        self._violate, self._note = violate, cloud.network.note
+        cloud.commits.listeners[merchant.id.removeprefix("mer_")] = self._on_commit
+
+    def trial(self, payer):
+        return self.plans[payer.plan.id].trials.get(payer.customer.id)
+
+    def consent_id(self, payer):
+        return self.plans[payer.plan.id].consents[payer.customer.id]["id"]
+
+    def look_again(self, payer):
+        """What time alone has done since the last commit is a step too. None if they never accepted."""
+        if trial := self.trial(payer):
+            self._window = self._new_window()
+            self._step(self.plans[payer.plan.id], payer.customer.id, None, (), saved=False)
+        return trial and trial.look
+
+    def _on_commit(self, invocation, rows):
+        call, payers = invocation.call, defaultdict(list)
+        if call and "preview" in call.query:
+            self._violate("a preview changes nothing", f"{call} wrote {rows}", "witness")
+        if not any(kind in ("pp", "con", "payer", "pi") for kind, _, _ in rows):
+            return
+        self._window = self._new_window()
+        # A call makes its change in its first commit. Later ones carry it to payers and the gateway.
+        cause, invocation.commits = None if invocation.commits else call, invocation.commits + 1
+        if cause and cause.method == "POST" and not cause.path.endswith("/sync"):
+            if cause in self._committed:
+                self._violate("a call takes effect once", f"{cause} committed twice", "witness")
+            self._committed.add(cause)
+        for plan_id in (an_id for kind, an_id, _ in rows if kind == "pp"):
+            plan = self._plan_written(plan_id, cause)
+            if len(plan.consents) == 1:
+                payers[plan_id, *plan.consents] += []
+        for kind, an_id, child in rows:
+            if kind == "con":
+                payers[an_id, self._consent_written(self.plans[an_id], child)] += []
+            elif kind == "payer":
+                payers[child, an_id] += []
+            elif kind == "pi":
+                payers[f"pp_{an_id[3:29]}", f"cus_{an_id[29:55]}"].append(an_id)
+        for (plan_id, customer_id), payment_ids in payers.items():
+            if _watched(self.plans[plan_id]):
+                self._step(
+                    self.plans[plan_id],
+                    customer_id,
+                    cause,
+                    payment_ids,
+                    saved=("payer", customer_id, plan_id) in rows,
+                )
+
+    def _plan_written(self, plan_id, call):
+        route, now = call and call.route, self._loop.time
+        if route == "POST payment_plans" and plan_id not in self.plans:
+            sent = self._templates.get(call.body.get("template_id"), {}) | call.body
+            self.plans[plan_id] = Watched(plan_id, [(now, contract.understood(sent))])
+        plan = self.plans[plan_id]
+        if route == "PUT payment_plans/{id}":
+            plan.revisions.append((now, contract.changed(plan.revisions[-1][1], call.body)))
+            plan.moves += 1
+        plan.withdrawals += route in ("POST payment_plans/{id}/deactivate", "POST payment_plans/{id}/close")
+        if _watched(plan):
+            before, plan.shown = plan.shown, self._window.plan(plan_id)
+            names = ("state", "status_change_date", "resume_on")
+            plan.moves += bool(before) and any(before[name] != plan.shown[name] for name in names)
+        return plan
+
+    def _consent_written(self, plan, consent_id):
+        shown = self._window.consent(plan.id, consent_id)
+        if consent_id >= plan.consents.get(shown["customer_id"], shown)["id"]:
+            plan.consents[shown["customer_id"]] = shown
+        return shown["customer_id"]
+
+    def _step(self, plan, customer_id, call, payment_ids, saved):
+        consent, terms, trial = (
+            plan.consents[customer_id],
+            plan.revisions[-1][1],
+            plan.trials.get(customer_id),
+        )
+        if trial is None and consent["state"] != "accepted":
+            return
+        trial = plan.trials[customer_id] = trial or Trial()
+        rows = ROWS if contract.bounded(terms) else OPEN_ENDED_ROWS
+        written = {an_id: self._window.payment(an_id) for an_id in sorted(payment_ids)}
+        look = Look(
+            at=self._loop.time,
+            terms=terms,
+            plan=plan.shown,
+            revised=len(plan.revisions) > 1,
+            withdrawals=plan.withdrawals,
+            moves=plan.moves,
+            sole=len(plan.consents) == 1,
+            consent=consent,
+            balance=self._window.balance(plan.id, consent["id"]),
+            schedule=self._window.schedule(plan.id, consent["id"], rows),
+            payments=(trial.look.payments if trial.look else {}) | written,
+        )
+        cause = f"{call.route} {call.body}" if call else "work"
+        self._note(lambda: f"{plan.id} {customer_id} after {cause}: {look.summary(written)}")
+        for judge, rule, detail in trial.hear(look, call, list(written), saved):
+            self._violate(rule, f"{plan.id} {customer_id}, after {cause}: {detail}", judge)
+
+
+def _watched(plan):
+    return plan.revisions[0][1]["name"] != CALM
