@@ -21,7 +21,7 @@ PIP_INSTALL = $(PIP) install --quiet --disable-pip-version-check --no-compile --
 OWN_PIP = $(shell $(PYTHON) -m pip --python $(BIN)/python --version >/dev/null 2>&1 && echo yes)
 PIP = $(if $(OWN_PIP),$(PYTHON) -m pip --python $(BIN)/python,$(BIN)/python -m ensurepip >/dev/null && $(BIN)/python -m pip)
 
-.PHONY: install install-dev demo test simulate bench check format openapi screenshots build test-deployed lock
+.PHONY: install install-dev demo test simulate mutants bench check format openapi screenshots build test-deployed lock
 
 # The command and its sandbox.
 install: .venv/.installed
@@ -53,6 +53,10 @@ test: .venv/.installed-test
 # The long run. SEED=n replays one seed of it.
 simulate: install-dev
 	$(BIN)/python -m tests.simulation $(if $(SEED),--seed $(SEED))
+
+# Plants faults in copies of the engine, for the quick simulation to catch. ONLY=text picks some.
+mutants: .venv/.installed-test
+	$(BIN)/python -m tests.mutants $(if $(ONLY),"$(ONLY)")
 
 bench: install-dev .venv-ministack/.installed
 	$(BIN)/python -m benchmarks.collection $(if $(PLANS),--plans $(PLANS))

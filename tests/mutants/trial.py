@@ -1,0 +1,25 @@
+"""Runs the quick simulation on the engine in the folder given, and prints its first violation as JSON."""
+
+import gc
+import json
+import sys
+from pathlib import Path
+
+import payment_plans
+from tests.simulation.run import QUICK, QUICK_SEEDS, Simulation
+
+
+def main():
+    assert Path(payment_plans.__file__).is_relative_to(sys.argv[1]), (
+        "Another copy of the engine was imported."
+    )
+    gc.set_threshold(100_000, 50, 100)
+    for seed in QUICK_SEEDS:
+        if violations := Simulation(seed, QUICK, enough=lambda violation: True).run().violations:
+            print(json.dumps(violations[0]._asdict() | {"seed": seed}))
+            return
+    print("null")
+
+
+if __name__ == "__main__":
+    main()
