@@ -57,8 +57,8 @@ _BY_AREA = {
         (
             "a recovery charges a reversed payment",
             BILLING,
-            "not (payment.disputed or payment.awaits_retry)",
-            "not payment.disputed",
+            "payment.never_charged_unasked or payment.debt_may_grow",
+            "payment.disputed or payment.debt_may_grow",
         ),
         (
             "a stolen card is tried again",
@@ -159,10 +159,10 @@ _BY_AREA = {
             "before(terms.end_date)",
         ),
         (
-            "the last payment overshoots the total",
-            SCHEDULE,
-            "rest = total - progress.billed",
-            "rest = total - progress.billed + 1",
+            "a count's last payment is no balloon",
+            AMOUNTS,
+            "if self.is_last_by_count(progress):",
+            "if False:",
         ),
         ("a change may leave less than was paid", EXTRAS, "if after > max(0, before):", "if False:"),
         (

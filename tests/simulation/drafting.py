@@ -36,7 +36,7 @@ def random_terms(random, currency, now, days, kind=None, **given):
     } | given
     frequency, kind = terms["frequency_type"], kind or random.choice(KINDS)
     extras = {
-        "setup_fee_cents": 3 * FEE,
+        "setup_fee_cents": None if given else 3 * FEE,
         "first_amount_cents": amount // 2 + 1,
         "trial_period": {"unit": "day", "count": min(14, days // 4)} if days > 4 and not given else None,
         "anniversary": {"weekly": random.randint(1, 7), "monthly": random.choice((1, 15, 31))}.get(frequency),

@@ -24,7 +24,7 @@ class RemoteGateway:
         self.outage_pending = False
         """The next outage starts at the worst moment: between a charge and its reply."""
         self.traps = {}
-        """By plan id: that plan's next charge is lost, and this is then called with its payment's id."""
+        """By the ids of a plan and a payer, joined: their next charge is lost, and this is then called."""
         self._network, self._gateway, self._merchant_id = network, gateway, merchant_id
 
     def __getattr__(self, name):
@@ -33,9 +33,9 @@ class RemoteGateway:
     def charge(self, charge):
         sent = Sent(charge, self._network.loop.time, running.get().wrote.get(charge.payment_id))
         self.sent.append(sent)
-        if self._network.faults.active and (trap := self.traps.pop(f"pp_{charge.payment_id[3:29]}", None)):
+        if self._network.faults.active and (trap := self.traps.pop(charge.payment_id[3:55], None)):
             self._network.faults.counts["gateway request lost"] += 1
-            trap(charge.payment_id)
+            trap()
             raise _silence()
         try:
             return self._call("charge", charge, [charge.payment_id])

@@ -8,7 +8,7 @@ from tests.simulation import terms as contract
 from tests.simulation.changes import Changes
 from tests.simulation.loop import DAY, HOUR
 from tests.simulation.merchant import AMPLE
-from tests.simulation.plots import Scene
+from tests.simulation.scene import Scene
 from tests.simulation.terms import FEE
 from tests.simulation.witness import CALM
 

@@ -47,16 +47,16 @@ class Loop:
 
 
 class Signal:
-    """One actor waits, perhaps for ever, until another gives it a value."""
+    """One actor waits, perhaps for ever, until another gives the signal."""
 
     def __init__(self, loop):
         self._loop, self._waiter = loop, getcurrent()
 
     def wait(self):
-        return self._waiter.parent.switch()
+        self._waiter.parent.switch()
 
-    def give(self, value):
-        self._loop.start(self._waiter, value)
+    def give(self):
+        self._loop.start(self._waiter)
 
 
 def seconds_of(instant):

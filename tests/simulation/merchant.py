@@ -190,7 +190,7 @@ class Merchant:
     def _change(self, payer, method, path, body, whose=None):
         """Some are made with their preview in one instant. The rest take their time, and meet faults."""
         chance, before = self._random.random(), self.witness.look_again(payer)
-        if chance >= REHEARSED_SHARE:
+        if chance >= REHEARSED_SHARE and not payer.plan.always_previewed:
             if chance > 0.9:
                 self.api.call(method, path, body, {"preview": "true"})
             return self.api.call(method, path, body)

@@ -1,6 +1,6 @@
 """Hard moments that chance alone would seldom reach. Each begins a plan's life, and chance then goes on."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from tests.simulation import terms as contract
@@ -29,75 +29,9 @@ def plot(kinds, token="tok_ok", invited=False, **terms):
     return register
 
 
-class Scene:
-    """A plan with one payer. Waiting raises `Over` if the moment does not come."""
-
-    class Over(Exception):
-        pass
-
-    def __init__(self, cloud, merchant, plan, random):
-        self.merchant, self.plan, self.random, self._cloud = merchant, plan, random, cloud
-        self.payer = next(iter(plan.payers.values()))
-        self.customer, self.price = self.payer.customer, contract.regular_amount(plan.terms)
-
-    def wait(self, seconds):
-        self._cloud.loop.sleep(seconds)
-        if not self._cloud.faults.active:
-            raise self.Over
-
-    def until(self, *states, kind="installment"):
-        for _ in range(7 * 24):
-            for payment in self.merchant.payments(self.payer):
-                if payment["state"] in states and payment["kind"] == kind:
-                    return payment
-            self.wait(HOUR)
-        raise self.Over
-
-    def until_a_request_is_lost(self):
-        """It answers within seconds of the loss, well before the check that would send it again."""
-        lost = self._cloud.loop.signal()
-        self._cloud.gateway(self.merchant.id).traps[self.plan.id] = lost.give
-        return lost.wait()
-
-    def day(self, in_days):
-        return contract.local_date(self.plan.terms, self._cloud.loop.time) + timedelta(in_days)
-
-    def pay(self, method, cents=None):
-        return self.merchant.pay_extra(self.payer, method=method, amount_cents=cents)
-
-    def change(self, **terms):
-        return self.merchant.change_terms(self.plan, **terms)
-
-    def extend(self, by):
-        """Moves the plan's bound by so many payments."""
-        terms = self.plan.terms
-        if "total_amount_cents" in terms:
-            return self.change(total_amount_cents=terms["total_amount_cents"] + by * self.price)
-        if "total_count" in terms:
-            return self.change(total_count=terms["total_count"] + by)
-        if "ends_after" in terms:
-            return self.change(ends_after={"unit": "day", "count": terms["ends_after"]["count"] + by})
-        return self.change(end_date=str(contract.last_day(terms, None) + timedelta(by)))
-
-    def limit(self, cents):
-        self.merchant.authorize(self.customer, cents, self.plan.terms["currency"])
-
-    def come_back(self):
-        self.merchant.invite(self.plan, self.customer)
-        self.merchant.answer_for(self.payer, "accept")
-        self.merchant.move(self.plan, "activate")
-
-    def rows(self):
-        return [
-            row for row in self.merchant.upcoming(self.payer) if row["kind"] == "installment"
-        ] or self._over()
-
-    def _over(self):
-        raise self.Over
-
-
 @plot(("count", "total", "open"))
 def a_revocation_and_a_lower_limit_while_a_request_is_lost(scene):
+    scene.add_a_payer()
     scene.until_a_request_is_lost()
     scene.merchant.answer_for(scene.payer, "revoke")
     scene.wait(HOUR)
@@ -123,15 +57,24 @@ def a_stop_while_a_request_is_lost(scene):
     scene.limit(AMPLE)
 
 
-@plot(("count", "open"), invited=True)
-def an_invited_payer_meets_a_rise(scene):
-    scene.merchant.edit(
-        scene.payer, scene.rows()[-1 if len(scene.rows()) < 2 else 1]["id"], amount_cents=scene.price + 207
-    )
+@plot(("count",), invited=True)
+def an_invited_payer_is_asked_for_more(scene):
+    scene.pay("charge", 123)
+    scene.merchant.edit(scene.payer, scene.rows(2)[1]["id"], amount_cents=scene.price + 207)
     scene.wait(2 * DAY)
     scene.change(recurring_amount_cents=scene.price + 300)
     scene.wait(2 * DAY)
-    scene.pay("charge", 123)
+
+
+@plot(("count",), frequency_period=2)
+def payments_are_moved_raised_and_skipped(scene):
+    scene.plan.always_previewed = True
+    _, second, third, fourth, *_ = scene.rows(4)
+    scene.merchant.edit(
+        scene.payer, second["id"], date=str(date.fromisoformat(second["date"]) + timedelta(1))
+    )
+    scene.merchant.edit(scene.payer, third["id"], amount_cents=scene.price + 207)
+    scene.merchant.skip(scene.payer, fourth["id"])
 
 
 @plot(NO_TOTAL, "tok_bank_ok")
@@ -202,34 +145,38 @@ def mistakes_are_undone_after_completion(scene):
         scene.merchant.act(pay_off["id"], "reverse")
 
 
-@plot(BOUNDED, "tok_insufficient_funds", max_retries=2, retry_interval_days=1, failed_payment_fee_cents=FEE)
+@plot(BOUNDED, "tok_insufficient_funds", failure_behaviour="stop")
 def a_reversed_payment_outlasts_each_recovery(scene):
-    declined = scene.until("retrying")
-    scene.wait(DAY)
+    declined = scene.until("failed")
     for action in scene.random.sample(("mark_paid", "cancel"), 2):
         scene.merchant.act(declined["id"], action)
         scene.merchant.act(declined["id"], "reverse")
-    scene.change(failure_behaviour="stop")
-    scene.wait(DAY + HOUR)
     scene.merchant.add_instrument(scene.customer, "tok_ok")
-    scene.wait(HOUR)
+    scene.wait(DAY)
     scene.merchant.move(scene.plan, "deactivate")
     scene.merchant.move(scene.plan, "activate")
 
 
-@plot(("count", "end"), "tok_insufficient_funds", max_retries=3, retry_interval_days=3)
+@plot(
+    ("count", "end"),
+    "tok_insufficient_funds",
+    max_retries=3,
+    retry_interval_days=1,
+    failed_payment_fee_cents=FEE,
+)
 def a_lowered_payment_is_withdrawn(scene):
     scene.merchant.edit(scene.payer, scene.rows()[0]["id"], amount_cents=scene.price - 207)
     scene.until("retrying")
+    scene.wait(DAY + HOUR)
     scene.merchant.move(scene.plan, "deactivate")
     scene.merchant.add_instrument(scene.customer, "tok_ok")
     scene.change(recurring_amount_cents=scene.price + 70)
     scene.merchant.move(scene.plan, "activate")
 
 
-@plot(("count", "total"), "tok_bank_insufficient_funds", max_retries=5, retry_interval_days=1)
+@plot(("count", "total"), "tok_bank_insufficient_funds", max_retries=5, retry_interval_days=3)
 def a_declined_debit_is_partly_covered(scene):
-    declined = scene.until("retrying")
+    declined, scene.plan.always_previewed = scene.until("retrying"), True
     owed = scene.merchant.trial(scene.payer).look.plan["remaining_cents"] or scene.price
     scene.pay("external", max(1, owed - contract.principal(declined["amount_cents"]) // 2))
 

@@ -1,6 +1,6 @@
 """A change made in the same instant as its preview, so that the two can be compared."""
 
-from tests.simulation.steps.books import offered
+from tests.simulation.terms import BOUNDS
 
 TRUE, FAIR = "a preview is the real change", "nothing is refused without cause"
 ROWS = 60
@@ -40,17 +40,24 @@ def judge_refusal(violate, look, path, body, answer):
 def _must_be_accepted(look, path, body, status):
     if path.startswith("payment_intents"):
         upcoming = any(row["id"] in path for row in look.rows[1:])
-        return upcoming and look.surely_running and status != 422
+        # With a count alone, and nothing paid ahead or put off, a payment can be given any amount.
+        plain = all(
+            p["kind"] == "installment" and p["state_reason"] in (None, "collected")
+            for p in look.payments.values()
+        )
+        free = list(body) == ["amount_cents"] and _bounds(look) == ["total_count"] and plain
+        return upcoming and look.surely_running and (status != 422 or free)
     if path.endswith("/payments"):
-        busy = any(payment["owed"] and offered(payment) for payment in look.payments.values())
+        busy = any(payment["owed"] and payment["kind"] == "extra" for payment in look.payments.values())
         fits = (body["amount_cents"] or 1) <= (look.balance["to_come_cents"] or 0)
         return body["method"] == "external" and look.consent["state"] == "accepted" and fits and not busy
     ((name, value), *more) = body.items()
-    sole_bound = [
-        n for n in ("total_amount_cents", "total_count", "end_date", "ends_after") if n in look.terms
-    ]
-    raised = not more and sole_bound == [name] and name.startswith("total") and value > look.terms[name]
+    raised = not more and _bounds(look) == [name] and name.startswith("total") and value > look.terms[name]
     return raised and "custom_schedule" not in look.terms and not look.balance["overpaid_cents"]
+
+
+def _bounds(look):
+    return [name for name in BOUNDS if name in look.terms]
 
 
 def _gist(answer):

@@ -82,6 +82,7 @@ class Plan:
     """Nobody acts on it, so its payments can be foretold to the cent."""
     left_alone: bool = False
     """Nobody acts on it by chance while a plot is under way."""
+    always_previewed: bool = False
     pause: Fact = field(default_factory=lambda: Fact(STOPPED))
     booked_until: float = -inf
     payers: dict = field(default_factory=dict)

@@ -88,7 +88,10 @@ def _beyond_accepted_terms(evidence, payer, case, at):
     if payer.held:
         return False
     if case["kind"] == "extra":
-        return not {"returned", "succeeded"} & set(case.outcomes[:-1])
+        debt = {"returned", "succeeded"} & set(case.outcomes[:-1]) or evidence.record.did(
+            "reverse", case["id"]
+        )
+        return not debt
     seen = [t for a in payer.accepted if a.asked < at for t in payer.plan.terms_during(a.asked, a.answered)]
     unasked = sum(
         principal(other["amount_cents"])

@@ -6,7 +6,6 @@ With a total, it is the total. Without one, it is what was billed, plus what the
 from typing import NamedTuple
 
 from tests.simulation import terms as contract
-from tests.simulation.steps.books import offered
 from tests.simulation.steps.cycle import Cycle
 from tests.simulation.steps.look import NO_PAUSE
 from tests.simulation.terms import FEE, principal
@@ -128,7 +127,7 @@ class Agreement:
             while self._purchases and not self._purchases[-1].paid and not paid:
                 self._undo(self._purchases.pop())
             self._purchases = [purchase._replace(paid=True) for purchase in self._purchases]
-        if step.resolved("reversed"):  # The rules do not say which of several pay-offs lose their dates.
+        if books.took_back_credit:  # The rules do not say which of several pay-offs lose their dates.
             known = (
                 len(self._purchases) <= 1
                 and sum(p["kind"] == "extra" for p in step.after.payments.values()) == 1
@@ -208,4 +207,4 @@ class Agreement:
 
 
 def _pending_extra(look, books):
-    return any(offered(payment) for payment in books.open_payments(look))
+    return any(books.offered(payment) for payment in books.open_payments(look))

@@ -37,10 +37,13 @@ class Books:
         self.cancellations = Counter()
         self.held = set()
         """Payments that nothing may charge before a `retry`."""
+        self.took_back_credit, self._debts = False, set()
+        """Whether the last step reversed an outside payment."""
         self._charge_of, self._stopped, self._consent_ended = {}, set(), set()
         self._owed_again, self._refunded_as_owed = set(), Counter()
 
     def follow(self, step):
+        self.took_back_credit = False
         if step.before is None:
             self.settled = step.after.terms.get("already_paid_cents", 0)
         if step.action == "retry":
@@ -73,10 +76,14 @@ class Books:
         self.rises_of_overpaid += overpaid > self.overpaid
         self.overpaid = overpaid
 
+    def offered(self, payment):
+        """An extra charge that has not been collected, so that nobody owes it."""
+        return payment["kind"] == "extra" and not _collected(payment) and payment["id"] not in self._debts
+
     def open_payments(self, look):
         """An extra charge that waits for approval is nobody's debt yet."""
         owed = (payment for payment in look.payments.values() if payment["owed"])
-        return [p for p in owed if not (offered(p) and p["state"] == "requires_approval")]
+        return [p for p in owed if not (self.offered(p) and p["state"] == "requires_approval")]
 
     def left(self, look):
         """What is still to come. Negative if what was paid ahead stands against open payments."""
@@ -164,6 +171,12 @@ class Books:
             self.by_hand[was] -= due
             self._move(step, new, "reversed", due)
             self.held.add(new["id"])
+            self.took_back_credit = new["kind"] == "extra" and not _collected(new)
+            if self.took_back_credit and new["owed"]:  # It had covered a debt that only `retry` may charge.
+                self.due[new["id"]] = min(due, new["owed_cents"])
+                self._debts.add(new["id"])
+                self.put_back.append(due - new["owed_cents"])
+                self.put_off = True
         self.cancellations[new["id"]] += new["state"] == "canceled" and now != "reversed"
         self._fee_put_off |= now in ("joined_next", "moved_to_end") and due != principal(due)
         if now == "marked_paid":
@@ -187,7 +200,5 @@ class Books:
         self.movements.append(Movement(payment["id"], kind, cents, step.after.at))
 
 
-def offered(payment):
-    """An extra charge that has not been collected."""
-    collected = any(attempt["outcome"] in ("succeeded", "returned") for attempt in payment["attempts"])
-    return payment["kind"] == "extra" and not collected
+def _collected(payment):
+    return any(attempt["outcome"] in ("succeeded", "returned") for attempt in payment["attempts"])

@@ -1,7 +1,6 @@
 """Each step does what was asked, and nothing that was not."""
 
 from tests.simulation import terms as contract
-from tests.simulation.steps.books import offered
 from tests.simulation.terms import principal
 
 AMOUNT, WINS, ONCE = "the amount is right", "an edit wins or is refused", "a call takes effect once"
@@ -101,7 +100,7 @@ def endings(step, books, agreement):
     if look.plan["state_reason"] != "completed" or look.consent["state"] != "accepted" or not look.sole:
         return
     newly = before is None or before.plan["state_reason"] != "completed"
-    owed = [p["id"] for p in books.open_payments(look) if not offered(p)]
+    owed = [p["id"] for p in books.open_payments(look) if not books.offered(p)]
     owed_again = [an_id for an_id in owed if an_id in books.held and an_id in step.written]
     if look.balance["to_come_cents"] or (newly and owed) or owed_again:
         yield "everything due is settled", f"The plan is completed, with {look.balance} and {owed} owed"
