@@ -68,7 +68,8 @@ class Merchant:
                 f"payment_plan_templates/{sent['template_id']}", failure_behaviour="stop", setup_fee_cents=7
             )
         if not answer:
-            self._violate(previews.FAIR, f"{terms} got {answer.body}", "merchant.new_plan")
+            if answer.status != 409:  # The customer may have lost their instrument.
+                self._violate(previews.FAIR, f"{terms} got {answer.body}", "merchant.new_plan")
             return None
         revisions = self.witness.plans[answer["id"]].revisions
         plan = self.record.plans[answer["id"]] = Plan(answer["id"], revisions, calm)

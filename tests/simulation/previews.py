@@ -11,6 +11,10 @@ def rehearse(api, violate, method, path, body, schedule):
     preview = api.call_at_once(method, path, body, {"preview": "true", "limit": ROWS})
     answer = api.call_at_once(method, path, body)
     shown = api.look(schedule[0], limit=ROWS, **schedule[1]) if answer else answer
+    # A preview that is no payer's shows a new one's payments, though the others may then complete the plan.
+    nobodys = preview and answer and method == "PUT" and not any(row["id"] for row in preview["data"])
+    if nobodys and not schedule[1] and api.look(path)["state_reason"] == "completed":
+        return answer
     if (preview.status, preview.body) != (shown.status, shown.body):
         detail = f"{method} {path} {body} was previewed as {_gist(preview)}, and gave {_gist(shown)}"
         violate(TRUE, detail, "previews.rehearse")

@@ -132,6 +132,7 @@ class Agreement:
                 len(self._purchases) <= 1
                 and sum(p["kind"] == "extra" for p in step.after.payments.values()) == 1
             )
+            known &= "ends_after" not in step.after.terms  # Nor from when such a period then runs.
             self._add(None, 0 if known or not self._purchases else None)
             while self._purchases:
                 self._undo(self._purchases.pop())

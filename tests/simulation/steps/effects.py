@@ -33,11 +33,8 @@ def payments_keep_their_amounts(step, books, agreement):
             yield AMOUNT, f"{new['id']} shows {new['owed_cents']} owed, not {books.due[new['id']]}"
         if old and old["amount_cents"] != new["amount_cents"]:
             covered = step.after.balance["to_come_cents"] == 0
-            doubled = (
-                new["amount_cents"] > old["amount_cents"]
-                and step.resolved("joined_next")
-                and not books.carried
-            )
+            joined = sum(books.due[payment["id"]] for payment in step.resolved("joined_next"))
+            doubled = new["amount_cents"] == old["amount_cents"] + joined
             if old["state"] == "processing" or not (
                 doubled or (covered and new["amount_cents"] < old["amount_cents"])
             ):
