@@ -39,7 +39,7 @@ def claims(evidence):
             limits = customer.limit.possible(at)
             if not any(payer.held if limit is None else charge.amount_cents <= limit for limit in limits):
                 yield CONSENT, f"{what}, for {charge.amount_cents}, with a limit of {limits}"
-            if _beyond_accepted_terms(evidence, payer, case, at):
+            if _beyond_accepted_terms(evidence, payer, case, charge, at):
                 yield CONSENT, f"{what}, for more than the payer had accepted"
 
 
@@ -84,7 +84,7 @@ def _approved(evidence, payer, case, charge, at):
     return False
 
 
-def _beyond_accepted_terms(evidence, payer, case, at):
+def _beyond_accepted_terms(evidence, payer, case, charge, at):
     if payer.held:
         return False
     if case["kind"] == "extra":
@@ -106,7 +106,7 @@ def _beyond_accepted_terms(evidence, payer, case, at):
     if any("total_amount_cents" in terms or terms["failure_behaviour"] == "double_up" for terms in seen):
         return False
     most = max((max(t["recurring_amount_cents"], t.get("first_amount_cents", 0)) for t in seen), default=0)
-    return principal(case["amount_cents"]) > most
+    return principal(charge.amount_cents) > most
 
 
 def _hard_declines(evidence):

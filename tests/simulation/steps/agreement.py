@@ -153,7 +153,9 @@ class Agreement:
         steady = step.same_plan and step.before.rows and look.rows and step.action not in RESHAPING
         if steady and not step.resolved("dropped", "withdrawn") and look.plan["state"] == "active":
             return (was, was) if not any(new["kind"] == "extra" for _, new in step.changes) else (0, FEE)
-        return (was if step.action == "reverse" and step.before.today == look.today else 0), FEE
+        # Reversing a pay-off returns to the present terms, which may be cheaper than those that it bought.
+        keeps = step.action == "reverse" and step.before.today == look.today and not look.revised
+        return (was if keeps else 0), FEE
 
     def _futures(self, look):
         """Each way that the dates to come may be, as a payer who is stopped may start on any day."""

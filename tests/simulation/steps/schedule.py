@@ -40,7 +40,8 @@ def amounts(step, books, agreement):
         last = row is look.rows[-1] and contract.bounded(terms)
         shorter = in_pieces or (last and (agreement.paid_ahead or books.put_back or total))
         balloon = cents > min(own) and _may_be_a_balloon(look, row, last or in_pieces, agreement)
-        if not (cents in own or balloon or (cents < max(own | debts) and shorter)):
+        only_a_debt = last and cents == 0 < books.carried  # No date is left for it to join.
+        if not (cents in own or balloon or only_a_debt or (cents < max(own | debts) and shorter)):
             yield AMOUNT, f"{row['date']} is to be {cents}, not one of {sorted(own)}"
 
 
