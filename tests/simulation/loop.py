@@ -31,6 +31,9 @@ class Loop:
         else:
             self.time = at
 
+    def signal(self):
+        return Signal(self)
+
     def run(self, finished):
         self._runner = getcurrent()
         while self._agenda and not finished():
@@ -41,6 +44,19 @@ class Loop:
             if isinstance(actor, greenlet):
                 actor.throw()
         self._agenda.clear()
+
+
+class Signal:
+    """One actor waits, perhaps for ever, until another gives the signal."""
+
+    def __init__(self, loop):
+        self._loop, self._waiter = loop, getcurrent()
+
+    def wait(self):
+        self._waiter.parent.switch()
+
+    def give(self):
+        self._loop.start(self._waiter)
 
 
 def seconds_of(instant):
