@@ -115,3 +115,14 @@ def test_deleting_the_default_instrument_promotes_no_other(shop):
     shop.call("DELETE", f"{path}/{first['id']}")
     shop.advance_to("2027-01-31")
     assert (states(shop, plan), shop.ledger()) == (["requires_approval"], [])
+
+
+def test_a_doubled_payment_that_was_not_accepted_still_waits_when_part_of_it_is_paid(shop):
+    plan, _ = invited(shop, "tok_insufficient_funds", 5000, total_count=2)
+    shop.put(path_of(plan), failure_behaviour="double_up")
+    shop.advance_to("2027-02-11")
+    shop.act(plan, "payments", method="external", amount_cents=123)
+    shop.advance_to("2027-02-20")
+    doubled = shop.payments(plan)[1]
+    assert (doubled["amount_cents"], doubled["state_reason"]) == (1877, "beyond_accepted_terms")
+    assert [cents for _, cents, _ in shop.tried()] == [1000]

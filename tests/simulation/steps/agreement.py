@@ -82,7 +82,10 @@ class Agreement:
             return
         own = principal(payment["amount_cents"] - books.carried_into.get(payment["id"], 0))
         if "total_amount_cents" in terms or not contract.bounded(terms):
-            self._take_price(terms, slot, self.again)
+            balloon = "total_amount_cents" in terms and self.again and own > self.again[0]
+            self._take_price(terms, slot, [] if balloon else self.again)  # A balloon keeps its date.
+            if step.after.balance["to_come_cents"] == 0 and "total_amount_cents" in terms:
+                self.again = []
             unclear = books.put_off or self.paid_ahead
             self._add(None if unclear else own, None if unclear else 1)
             self._at_list_price[payment["id"]] = own

@@ -16,7 +16,7 @@ from payment_plans.domain.agreements.plan import Change, ChangeType
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.event_types import EventType
-from payment_plans.domain.money import NOTHING, Debt, Limits, format_amount
+from payment_plans.domain.money import Debt, Limits, format_amount
 from payment_plans.domain.scheduling import credit, validation
 from payment_plans.domain.scheduling.progress import Progress
 from payment_plans.domain.scheduling.schedule import Origin
@@ -181,7 +181,9 @@ def _cover(account: Account, payment: Payment) -> None:
         payer.progress = credit.spent(payer.progress, cut)
         payer.covered_unchargeable += cut * payment.never_charged_unasked
         if cut < debt.cents:
-            payment.own, payment.carried = payment.amount - Debt(principal=cut), NOTHING
+            # What is left of a doubled debt stays apart, as it may need the payer's consent.
+            first = Debt(principal=min(cut, payment.carried.principal))
+            payment.own, payment.carried = payment.own + first - Debt(principal=cut), payment.carried - first
             payment.origin = Origin.DEFERRED
             return
     account.resolve(payment, PaymentState.CANCELED, Resolution.COVERED)
