@@ -92,7 +92,6 @@ EXPORTED = (
     *_plan(Kind.TIME, "charge_time"),
     *_plan(Kind.WORD, "business_days", "failure_behaviour", "payment_method"),
     *_plan(Kind.COUNT, "max_retries", "retry_interval_days"),
-    *_plan(Kind.COUNTS, "retry_schedule_days"),
     *_plan(Kind.MONEY, failed_payment_fee="failed_payment_fee_cents"),
     *_plan(Kind.KEY, "recipient_account_id"),
     *_plan(Kind.TEXT, "description"),
@@ -107,6 +106,11 @@ EXPORTED = (
     Column("collected_amount", Kind.MONEY, api_name="collected_cents"),
     Column("remaining_amount", Kind.MONEY, api_name="remaining_cents"),
     Column("created_at", Kind.TEXT),
+    # New ones go last, for programs that count columns.
+    *_plan(Kind.COUNTS, "retry_schedule_days"),
+    *_plan(Kind.FLAG, "automatic"),
+    *_plan(Kind.MONEY, automatic_limit="automatic_limit_cents"),
+    Column("customer_text_opt_out", Kind.FLAG, Part.CUSTOMER, "text_opt_out"),
 )
 
 # Ids mean nothing to another stack, so these are only read.

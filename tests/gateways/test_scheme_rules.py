@@ -201,3 +201,27 @@ def test_a_canadian_debit_waits_for_its_notice_and_is_retried_once(canadian_shop
     shop.advance_to("2027-04-01")
     assert (days(shop.tried())[0], amounts(shop.tried())) == ("2027-01-11", [1000] * 2)
     assert status(shop, plan) == "suspended/payment_failed"
+
+
+def test_an_extra_charge_does_not_debit_a_failed_debt_again_unless_the_payer_approves(shop):
+    plan = shop.plan("tok_bank_insufficient_funds", total_count=1)
+    shop.advance_to("2027-02-05")
+    extra = shop.act(plan, "payments", method="charge")
+    shop.advance_to("2027-02-15")
+    assert (len(shop.tried()), shop.fresh(extra)["state_reason"]) == (3, "bank_retry_limit")
+    shop.act(extra, "approve")
+    shop.advance_to("2027-02-28")
+    assert len(shop.tried()) == 4
+
+
+def test_a_debt_that_comes_back_in_a_new_payment_counts_toward_the_cards_retries(shop):
+    fields = {
+        "frequency_type": "daily",
+        "failure_behaviour": "new_at_end",
+        "max_retries": 15,
+        "total_count": 1,
+    }
+    plan = shop.plan("tok_insufficient_funds", **fields)
+    shop.plan(customer_id=plan["customer_id"], **fields)
+    shop.advance_to("2027-02-09")
+    assert len(shop.tried()) == 22

@@ -231,3 +231,26 @@ def test_an_export_that_fails_leaves_the_earlier_file_as_it_was(desk):
         "Check PAYMENT_PLANS_API_KEY" in desk.run("export", "plans", "-o", path, key="sk_no", status=1).output
     )
     assert [(file.name, file.read_text()) for file in desk.folder.iterdir()] == [("plans.csv", "earlier")]
+
+
+def test_what_a_payer_has_refused_travels_with_their_plan(shop, move):
+    shop.plan(reference="off", automatic=False)
+    shop.plan(reference="limit", automatic_limit_cents=500)
+    customer = shop.customer(phone="+12025550143", text_opt_out=True)
+    shop.plan(reference="texts", customer_id=customer["id"], retry_schedule_days=[3, 7])
+    target, _ = move()
+    shop.advance_to("2027-01-11")
+    plans = target.plans()
+    assert {name: len(target.shop.tried(plan)) for name, plan in plans.items()} == {
+        "off": 0,
+        "limit": 0,
+        "texts": 1,
+    }
+    assert target.shop.get(f"/customers/{plans['texts']['customer_id']}")["text_opt_out"]
+    assert plans["texts"]["retry_schedule_days"] == [3, 7]
+
+
+def test_a_notice_period_that_is_not_over_is_named(shop, move):
+    shop.put("/settings", enforce_notice=True)
+    shop.put(path_of(shop.plan(reference="raised")), recurring_amount_cents=9000)
+    assert "The notice period of the latest terms" in move()[1]

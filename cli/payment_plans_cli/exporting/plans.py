@@ -47,6 +47,7 @@ def _payer(client: Client, customer_id: str) -> tuple[Json, Json, dict[str, str]
 
 def _terms(plan: Json, handover: Json) -> Json:
     taken_over = {name: handover.get(name) or None for name in ("already_owed", "payment_edits")}
+    taken_over |= {name: handover.get(name) for name in ("automatic", "automatic_limit_cents")}
     terms = plan | (handover.get("terms") or {}) | taken_over | {"reference": plan["reference"] or plan["id"]}
     return terms | dict.fromkeys(CYCLE) if terms["custom_schedule"] else terms
 

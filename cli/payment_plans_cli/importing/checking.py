@@ -15,7 +15,14 @@ from payment_plans_cli.importing.timing import Timing
 
 LABELS = ("reference", "name", "description", "metadata")
 ALREADY_PAID = ("already_paid_count", "already_paid_cents")
-CREATION_ONLY = ("already_owed", "payment_edits", "template_id", "payment_instrument_id")
+CREATION_ONLY = (
+    "already_owed",
+    "payment_edits",
+    "template_id",
+    "payment_instrument_id",
+    "automatic",
+    "automatic_limit_cents",
+)
 _LIKENESS = ("name", "currency", "recurring_amount_cents", "frequency_type", "start_date", "custom_schedule")
 _BLANK_MATTERS = ("first_amount_cents", "setup_fee_cents", "first_date", "anniversary", *BOUNDS)
 

@@ -204,3 +204,61 @@ def test_without_it_a_late_rise_is_charged_as_released(shop):
     shop.put(path_of(plan), recurring_amount_cents=9000)
     shop.advance_to("2027-01-10")
     assert amounts(shop.charged()) == [9000]
+
+
+def test_an_edit_cannot_take_back_a_later_and_smaller_payment_that_the_payer_was_told_of(shop):
+    enforce(shop)
+    plan = plan_for(shop)
+    shop.advance_to("2027-01-11")
+    path = path_of(upcoming(shop, plan)[0])
+    shop.put(path, date="2027-03-05", amount_cents=200)
+    shop.advance_to("2027-02-09")
+    [reason] = shop.refused(422, "PUT", path, date="2027-02-10", amount_cents=1000).values()
+    assert "2027-02-19" in reason
+
+
+def test_a_rise_in_a_booked_pause_is_shown_and_told_as_it_will_be_charged(shop):
+    enforce(shop)
+    plan = plan_for(shop, total_count=3)
+    shop.advance_to("2027-01-20")
+    shop.act(plan, "suspend", resume_on="2027-03-09")
+    shop.advance_to("2027-03-05")
+    shop.put(path_of(plan), recurring_amount_cents=9000)
+    shop.run()
+    assert "The next payment is 10.00 USD on 10 March" in notices(shop)[0]["body"]
+    shown = shop.schedule(plan)
+    shop.advance_to("2027-12-31")
+    assert shown == shop.charged()[1:] == on_the_tenth(None, None, 1000, 9000)
+
+
+def test_a_rise_that_undoes_a_cut_is_held_back_from_the_start(shop):
+    enforce(shop)
+    plan = plan_for(shop, total_count=3, frequency_type="weekly")
+    shop.advance_to("2027-01-11")
+    shop.put(path_of(plan), recurring_amount_cents=500)
+    shop.advance_to("2027-01-16")
+    shop.put(path_of(plan), recurring_amount_cents=1000)
+    shown = shop.schedule(plan)
+    shop.advance_to("2027-02-28")
+    assert shown == shop.charged()[1:] == [("2027-01-17", 1000), ("2027-01-24", 500)]
+
+
+def test_a_fee_whose_period_ends_before_a_booked_retry_does_not_join_it(shop):
+    enforce(shop)
+    plan = plan_for(shop, "tok_declines_twice")
+    shop.advance_to("2027-01-02")
+    shop.put(path_of(plan), failed_payment_fee_cents=1500)
+    shop.advance_to("2027-01-20")
+    said = [n["body"] for n in notices(shop) if n["topic"] == "payment_failed"]
+    assert amounts(shop.tried()) == [1000, 1000, 4000]
+    assert ("10.00 USD will be tried" in said[0], "40.00 USD will be tried" in said[1]) == (True, True)
+
+
+def test_a_new_currency_needs_notice(shop):
+    enforce(shop)
+    plan = plan_for(shop, start_date="2027-02-05")
+    shop.advance_to("2027-02-01")
+    shop.put(path_of(shop.act(plan, "revert")), currency="GBP")
+    shop.act(plan, "activate")
+    shop.advance_to("2027-03-31")
+    assert shop.charged() == [("2027-03-05", 1000)]

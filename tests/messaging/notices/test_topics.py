@@ -208,3 +208,44 @@ def test_a_customer_who_has_opted_out_gets_no_text_not_even_one_that_was_waiting
     shop.advance_to("2027-01-31")
     [undelivered] = shop.every("/webhook_deliveries", state="failed")
     assert (notices(shop), undelivered["event_type"]) == ([], "payment_intent.failed")
+
+
+def test_a_payment_after_a_long_booked_pause_is_announced_three_weeks_ahead(shop):
+    turn_on(shop)
+    plan = plan_for(shop)
+    shop.advance_to("2027-01-11")
+    shop.act(plan, "suspend", resume_on="2027-12-10")
+    shop.advance_to("2027-12-31")
+    assert told(shop) == [("2027-11-19", "upcoming")]
+
+
+def test_new_terms_name_the_retry_that_their_fee_raises(shop):
+    turn_on(shop)
+    plan = plan_for(shop, "tok_declines_twice", failed_payment_fee_cents=100)
+    shop.advance_to("2027-01-10")
+    shop.put(path_of(plan), failed_payment_fee_cents=1500)
+    shop.run()
+    assert "25.00 USD will be tried again on 13 January" in last_words(shop)
+
+
+@pytest.mark.parametrize(
+    ("token", "pause", "words"),
+    [
+        ("tok_bank_insufficient_funds", {"on": "2027-01-12"}, "Nothing is tried while your plan is paused"),
+        ("tok_bank_returned", {"on": "2027-01-16"}, "Nothing is tried while your plan is paused"),
+        ("tok_insufficient_funds", {"on": "2027-01-12", "resume_on": "2027-03-01"}, "again on 1 March"),
+    ],
+)
+def test_a_failure_promises_no_retry_inside_a_pause(shop, token, pause, words):
+    turn_on(shop)
+    shop.act(plan_for(shop, token), "suspend", **pause)
+    shop.advance_to("2027-02-01")
+    assert words in last_words(shop)
+
+
+def test_a_stop_that_comes_from_the_bank_is_not_put_down_to_the_payer(shop):
+    turn_on_all(shop)
+    plan_for(shop, "tok_bank_unauthorized")
+    shop.advance_to("2027-02-01")
+    [canceled] = (notice["body"] for notice in notices(shop) if notice["topic"] == "canceled")
+    assert canceled.startswith("A report from your bank has stopped")

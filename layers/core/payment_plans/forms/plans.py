@@ -138,6 +138,9 @@ class PlanForm(ActivateForm, PlanChange):
     activate: Flag | None = None
     notify: Flag | None = None
     """False leaves out the `enrolled` notice, as for a payer who was enrolled elsewhere."""
+    automatic: Flag | None = None
+    automatic_limit_cents: Cents | None = None
+    """With `automatic`, what the `customer_id` payer allows for this plan without being asked."""
     already_owed: list[CustomPaymentForm] | None = Field(None, max_length=MAX_ALREADY_OWED)
     payment_edits: list[PaymentEditForm] | None = Field(None, max_length=MAX_EDITS)
 

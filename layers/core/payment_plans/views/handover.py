@@ -28,6 +28,8 @@ class HandoverView(View):
     already_owed: list[CustomPaymentView]
     payment_edits: list[PaymentEditView]
     left_behind: list[str]
+    automatic: bool | None = None
+    automatic_limit_cents: int | None = None
 
 
 def handover_view(handover: ExportState, seen: Viewpoint) -> HandoverView:
@@ -45,4 +47,6 @@ def handover_view(handover: ExportState, seen: Viewpoint) -> HandoverView:
             for e in takeover.edits
         ],
         left_behind=list(handover.left_behind),
+        automatic=handover.automatic,
+        automatic_limit_cents=handover.automatic_limit_cents,
     )

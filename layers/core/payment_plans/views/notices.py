@@ -11,7 +11,7 @@ from payment_plans.domain.accounts import permission, retry_limits, told, upcomi
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
-from payment_plans.domain.agreements.consent import ConsentState
+from payment_plans.domain.agreements.consent import Channel, ConsentState
 from payment_plans.domain.agreements.payer import Cause
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.messaging.webhook_endpoint import Event
@@ -124,7 +124,8 @@ def _terms_changed(on: Occasion) -> Notice:
     if price := next((change for change in changes if change.label == "Payments"), None):
         text += f" It goes from {price.before} to {price.after}."
     if account.consent.held:
-        text = f"{text} {_next_payment(on)}See what has changed, or cancel, here:"
+        retry = "".join(_booked_retry(on, payment) for payment in account.owed[:1])
+        text = f"{text} {retry}{_next_payment(on)}See what has changed, or cancel, here:"
         return Notice(f"{on.merchant} has changed your payment plan", text, facts=facts)
     waits = "Until you accept, a payment that is larger or earlier than you agreed waits for your approval."
     text = f"{text} {waits} Read and accept the new terms here:"
@@ -185,15 +186,11 @@ def _what_follows(on: Occasion) -> str:
         owed = f" {on.money(payment.debt.cents)} is still owed; please contact {on.merchant}." * payment.owed
         return f"Nothing more is charged under this plan.{owed} See your plan here:"
     update = "See your plan, or change how you pay, here:"
-    if payment.state is PaymentState.RETRYING:
-        cents, day = (
-            permission.next_amount(account, payment),
-            account.plan.terms.today(payment.attempt_due_at),
-        )
-        fees = f", with {on.money(cents - payment.debt.cents)} in fees" * (cents > payment.debt.cents)
-        if permission.obstacle(account, payment, cents):
-            return f"On {_day(day)} you will be asked to approve {on.money(cents)}{fees}. {update}"
-        return f"{on.money(cents)} will be tried again on {_day(day)}{fees}. {update}"
+    if retry := _booked_retry(on, payment):
+        return f"{retry}{update}"
+    if payment.owed and (payment.state is PaymentState.RETRYING or not account.plan.running):
+        owed = f"{on.money(payment.debt.cents)} is still owed."
+        return f"{owed} Nothing is tried while your plan is paused. {update}"
     if payment.resolution:
         joined = payment.resolution is Resolution.JOINED_NEXT
         return f"{_AFTER_A_DECLINE.get(payment.resolution, '')} {_next_payment(on) * joined}{update}".lstrip()
@@ -203,6 +200,21 @@ def _what_follows(on: Occasion) -> str:
     no_fees = ", without the fees," * (payment.attempts[-1].amount_cents > payment.debt.cents)
     stopped = f"Your payments have stopped until {on.money(payment.debt.cents)}{no_fees} is paid."
     return f"{stopped} Change your payment method, or {again}, here:"
+
+
+def _booked_retry(on: Occasion, payment: Payment) -> str:
+    """Empty if there is none, or a pause with no end will hold it."""
+    account, plan = on.account, on.account.plan
+    day: date | None = plan.terms.today(payment.attempt_due_at)
+    if day and (not plan.running or (plan.suspend_on and plan.suspend_on <= day)):
+        day = plan.resume_on and max(day, plan.resume_on)
+    if payment.state is not PaymentState.RETRYING or day is None:
+        return ""
+    cents = permission.next_amount(account, payment)
+    fees = f", with {on.money(cents - payment.debt.cents)} in fees" * (cents > payment.debt.cents)
+    if permission.obstacle(account, payment, cents):
+        return f"On {_day(day)} you will be asked to approve {on.money(cents)}{fees}. "
+    return f"{on.money(cents)} will be tried again on {_day(day)}{fees}. "
 
 
 def _receipt(on: Occasion) -> Notice:
@@ -231,6 +243,8 @@ def _refunded(on: Occasion) -> Notice:
 def _canceled(on: Occasion) -> Notice:
     account = on.account
     who = "You have" if account.consent.state is ConsentState.REVOKED else f"{on.merchant} has"
+    if account.consent.ending and account.consent.ending.channel is Channel.BANK_RETURN:
+        who = "A report from your bank has"
     sent = any(payment.state is PaymentState.PROCESSING for payment in account.owed)
     text = f"{who} stopped your payments for {on.plan}. Nothing more is charged"
     text += ", except a payment that is already with your bank." if sent else "."

@@ -27,13 +27,13 @@ class RetryTerms:
     doubles: bool = False
 
 
-def retry_terms(account: Account) -> RetryTerms:
-    """The gentler of the present terms and those that the payer accepted, or has had notice of."""
+def retry_terms(account: Account, since: date | None = None) -> RetryTerms:
+    """The gentler of the present terms and those that the payer accepted, or had notice of by `since`."""
     accepted, every = _outdated_acceptance(account), [account.plan.terms]
     if accepted:
         every.append(accepted.terms)
     elif account.notice_rules.enforced and account.payer.told:
-        every.append(told.terms_in_force(account)[0].terms)
+        every += [told.terms_in_force(account, day)[0].terms for day in (since, None)]
     return RetryTerms(
         max_retries=min(terms.max_retries for terms in every),
         interval_days=max(terms.retry_interval_days for terms in every),
@@ -48,7 +48,9 @@ def retry_terms(account: Account) -> RetryTerms:
 def next_amount(account: Account, payment: Payment) -> int:
     if not payment.retries or account.scheme.identical_retries or payment.state in _STOPPED:
         return payment.debt.cents
-    fees = payment.retries * retry_terms(account).fee_cents
+    # The notice of the last decline has named this amount, so no fee that comes into force later joins it.
+    last_tried = account.plan.terms.today(payment.attempts[-1].at) if payment.attempts else None
+    fees = payment.retries * retry_terms(account, last_tried).fee_cents
     return max(payment.debt.cents, min(payment.debt.cents + fees, account.plan.limits.maximum))
 
 

@@ -32,7 +32,7 @@ class Due(NamedTuple):
 
 def next_reminder(account: Account) -> Due | None:
     """The first that falls before the next payment; the payer is woken then anyway."""
-    if account.payer.progress.paused or _nothing_to_tell(account):
+    if not account.payer.progress.paused and _nothing_to_tell(account):
         return None
     return min(_ahead(account), key=lambda due: due.at, default=None)
 
@@ -151,7 +151,9 @@ def _same(reminder: Reminder, payment: Upcoming) -> bool:
 
 def _due(account: Account, row: Row, cause: Cause, day: date) -> Due:
     terms, payment, changed = account.plan.terms, row.payment, account.payer.told[-1:]
-    typical = changed and told.under(changed[0], row) == Known(payment.date, payment.amount_cents)
+    typical = changed and told.under(changed[0], row, terms.currency) == Known(
+        payment.date, payment.amount_cents
+    )
     reminder = Reminder(
         cause=cause,
         sequence=payment.sequence,

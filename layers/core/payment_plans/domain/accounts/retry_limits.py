@@ -9,6 +9,7 @@ from payment_plans.domain.agreements.customer import CardTry
 from payment_plans.domain.agreements.payer import Debited
 from payment_plans.domain.agreements.schemes import CARD, WAIT_CODES, scheme_of
 from payment_plans.domain.ids import bare
+from payment_plans.domain.scheduling.schedule import Origin
 from payment_plans.domain.scheduling.terms import InstrumentType
 
 SECOND = timedelta(seconds=1)
@@ -18,12 +19,14 @@ DEBTS_REMEMBERED = 60
 def needs_approval(account: Account, payment: Payment, at: datetime | None = None) -> bool:
     """Whether a further bank debit of this debt would pass its scheme's count, age or identical amount."""
     scheme, instrument, approval = account.scheme, account.instrument, payment.approval
-    so_far = _debited(payment, instrument.token) if instrument and scheme.identical_retries else None
-    if so_far is None:
+    if instrument is None or not scheme.identical_retries:
         return False
     if approval and all(a.outcome is Outcome.NOT_SENT for a in payment.attempts[approval.after_attempts :]):
         return False  # It allows one debit.
-    return (
+    if payment.offered:
+        return _covers_a_failed_debit(account, payment, instrument.token)
+    so_far = _debited(payment, instrument.token)
+    return so_far is not None and (
         so_far.amount_cents != payment.debt.cents
         or (scheme.most_debits is not None and so_far.count >= scheme.most_debits)
         or (scheme.oldest is not None and (at or account.now) > so_far.first_at + scheme.oldest)
@@ -60,7 +63,7 @@ def room_at(account: Account, payment: Payment) -> datetime | None:
     if card is None:
         return None
     tries = [each for each in account.customer.card_tries if each.token == card.token]
-    retry = _is_retry(payment, card.token)
+    retry = _is_retry(account, payment, card.token)
     waits = [each.wait_until for each in tries if each.wait_until and retry]
     for cap in account.scheme.caps:
         counted = (t for t in tries if (retry and t.retry if cap.of_retries else t.declined is not False))
@@ -77,7 +80,7 @@ def note_claim(account: Account, payment: Payment) -> None:
     """
     attempt = payment.attempts[-1]
     if attempt.instrument_type is InstrumentType.CARD:
-        tries, retry = _recent(account), _is_retry(payment, attempt.token)
+        tries, retry = _recent(account), _is_retry(account, payment, attempt.token)
         if retry or any(each.token == attempt.token and each.declined is not False for each in tries):
             claimed = CardTry(token=attempt.token, payment=_name(payment), at=account.now, retry=retry)
             account.customer.card_tries = (*tries, claimed)
@@ -106,8 +109,19 @@ def _recent(account: Account) -> list[CardTry]:
     return list(filter(matters, account.customer.card_tries))
 
 
-def _is_retry(payment: Payment, token: str) -> bool:
-    return any(a.token == token and a.outcome is Outcome.DECLINED for a in payment.attempts)
+def _is_retry(account: Account, payment: Payment, token: str) -> bool:
+    """A declined debt can also come back in another payment: doubled, moved to the end, or as an extra."""
+    if any(a.token == token and a.outcome is Outcome.DECLINED for a in payment.attempts):
+        return True
+    failing = account.payer.declines or any(t.token == token and t.declined for t in _recent(account))
+    return bool(failing and (payment.origin is Origin.DEFERRED or payment.carried.cents))
+
+
+def _covers_a_failed_debit(account: Account, extra: Payment, token: str) -> bool:
+    """An extra charge that reaches past the dates to come would debit such a debt again."""
+    if not any(_debited(payment, token) for payment in account.waiting) or not account.plan.terms.bounded:
+        return False
+    return account.booked_schedule.unbilled(account.outlook) < (0 if extra.credited else extra.own.principal)
 
 
 def _name(payment: Payment) -> str:

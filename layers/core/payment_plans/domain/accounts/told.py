@@ -36,8 +36,19 @@ class Known(NamedTuple):
         return self.date <= payment.date and payment.amount_cents <= self.amount_cents
 
 
-def rows(account: Account, progress: Progress | None = None) -> Iterator[Row]:
-    before = progress or account.payer.progress
+def rows(account: Account) -> Iterator[Row]:
+    """None while the payer is stopped, unless the day on which they go on is booked."""
+    before = account.payer.progress
+    if before.paused:
+        plan = account.plan
+        booked = plan.state is PlanState.SUSPENDED and not plan.running and not account.payer.suspension
+        if not (booked and plan.resume_on and account.consent.accepted):
+            return
+        before = before.resumed_on(plan.resume_on)
+    yield from rows_from(account, before)
+
+
+def rows_from(account: Account, before: Progress) -> Iterator[Row]:
     for payment in account.booked_schedule.upcoming(before, account.payer.active_since or account.now):
         yield Row(payment, before)
         before = payment.after
@@ -69,7 +80,7 @@ def last_told(account: Account, row: Row) -> Known | None:
         return Known(reminder.date, reminder.amount_cents)
     on_its_way = {each.revision for each in payer.reminders if each.process_at > account.now}
     announced = (t for t in reversed(payer.told) if t.announced or t.revision in on_its_way)
-    return under(next(announced, None) or _accepted(account), row)
+    return under(next(announced, None) or _accepted(account), row, account.plan.terms.currency)
 
 
 def latest_reminder(payer: Payer, sequence: int) -> Reminder | None:
@@ -78,10 +89,15 @@ def latest_reminder(payer: Payer, sequence: int) -> Reminder | None:
 
 def known_in_time(account: Account, row: Row) -> list[Known]:
     """All that the payer will have known of this payment for a notice period by its date."""
-    day, reminders = row.payment.date, account.payer.reminders
-    by_terms = (under(each, row) for each in terms_in_force(account) if matured(account, each.told_at, day))
-    own = (r for r in reminders if r.sequence == row.payment.sequence and matured(account, r.told_at, day))
-    return [*filter(None, by_terms), *(Known(each.date, each.amount_cents) for each in own)]
+    by_terms = under(terms_in_force(account, row.payment.date)[0], row, account.plan.terms.currency)
+    return [*filter(None, [by_terms]), *announced_in_time(account, row)]
+
+
+def announced_in_time(account: Account, row: Row) -> list[Known]:
+    """The part of that which named this very payment, oldest first."""
+    payment, currency = row.payment, account.plan.terms.currency
+    own = (r for r in account.payer.reminders if (r.sequence, r.currency) == (payment.sequence, currency))
+    return [Known(r.date, r.amount_cents) for r in own if matured(account, r.told_at, payment.date)]
 
 
 def lacks_notice(account: Account, row: Row) -> bool:
@@ -91,10 +107,10 @@ def lacks_notice(account: Account, row: Row) -> bool:
     return not any(known.covers(row.payment) for known in known_in_time(account, row))
 
 
-def terms_in_force(account: Account) -> list[ToldTerms]:
-    """The latest whose notice period is over, and any after them."""
-    every, today = [_accepted(account), *account.payer.told], account.plan.terms.today(account.now)
-    start = max(n for n, each in enumerate(every) if matured(account, each.told_at, today))
+def terms_in_force(account: Account, on: date | None = None) -> list[ToldTerms]:
+    """The latest whose notice period is over, today unless `on` is given, and any after them."""
+    every, day = [_accepted(account), *account.payer.told], on or account.plan.terms.today(account.now)
+    start = max(n for n, each in enumerate(every) if matured(account, each.told_at, day))
     return every[start:]
 
 
@@ -112,9 +128,11 @@ def first_debit_needs_notice(account: Account) -> bool:
     return account.instrument is not None and account.instrument.id != account.payer.debited_by
 
 
-def under(told: ToldTerms, row: Row) -> Known | None:
+def under(told: ToldTerms, row: Row, currency: str) -> Known | None:
     """What those terms alone give in this payment's place."""
     payment, before, terms = row.payment, row.before, told.terms
+    if terms.currency != currency:
+        return None
     if payment.origin is Origin.SETUP_FEE:
         return Known(payment.date, terms.setup_fee_cents)
     plain = before.but(

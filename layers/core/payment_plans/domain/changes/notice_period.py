@@ -20,9 +20,7 @@ MOST_INSIDE = 100
 
 
 def tasks(account: Account) -> Iterator[Callable[[], None]]:
-    if account.payer.progress.paused:
-        return
-    for row in _without_notice(account):
+    for row in _without_notice(account, told.rows(account)):
         edits = account.payer.progress.edits
         edit = next((each for each in edits if each.slot == row.payment.slot), Edit(slot=row.payment.slot))
         if (held_back := _held_back(account, row, edit)) != edit:
@@ -30,8 +28,12 @@ def tasks(account: Account) -> Iterator[Callable[[], None]]:
 
 
 def check_edit(account: Account, sequence: int, field: str) -> None:
-    if any(row.payment.sequence == sequence for row in _without_notice(account)):
-        raise Invalid(field, f"A larger or earlier payment needs notice. {_first_day(account)}")
+    """An edit cannot fall back on the terms, once the payer has been told something gentler."""
+    for row in _inside(account, told.rows_from(account, account.outlook)):
+        if row.payment.sequence == sequence:
+            gentler = any(not word.covers(row.payment) for word in told.announced_in_time(account, row)[-1:])
+            if gentler or told.lacks_notice(account, row):
+                raise Invalid(field, f"A larger or earlier payment needs notice. {_first_day(account)}")
 
 
 def check_extra(account: Account, payment: Payment) -> None:
@@ -50,15 +52,17 @@ def _first_day(account: Account) -> str:
     return f"The first day allowed is {told.first_day_allowed(account, account.now)}."
 
 
-def _without_notice(account: Account) -> Iterator[Row]:
-    """Those for which it is too late to give any, and that would be charged without asking."""
+def _without_notice(account: Account, rows: Iterator[Row]) -> Iterator[Row]:
+    return (row for row in _inside(account, rows) if told.lacks_notice(account, row))
+
+
+def _inside(account: Account, rows: Iterator[Row]) -> Iterator[Row]:
+    """Those for which it is too late to give notice, and that would be charged without asking."""
     if not (account.notice_rules.enforced and account.consent.held) or told.as_agreed(account):
         return
     first_day = told.first_day_allowed(account, account.now)
-    inside = takewhile(lambda row: row.payment.date < first_day, told.rows(account, account.outlook))
-    for row in islice(inside, MOST_INSIDE):
-        unasked = permission.authorized(account, row.payment.amount_cents)
-        if row.payment.kind is Kind.INSTALLMENT and unasked and told.lacks_notice(account, row):
+    for row in islice(takewhile(lambda row: row.payment.date < first_day, rows), MOST_INSIDE):
+        if row.payment.kind is Kind.INSTALLMENT and permission.authorized(account, row.payment.amount_cents):
             yield row
 
 

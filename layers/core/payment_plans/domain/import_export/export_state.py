@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
+from payment_plans.domain.accounts import retry_limits, told
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import PaymentState
 from payment_plans.domain.agreements.plan import Plan
@@ -28,6 +29,8 @@ class ExportState:
     suspend_on: date | None = None
     resume_on: date | None = None
     left_behind: tuple[str, ...] = ()
+    automatic: bool | None = None
+    automatic_limit_cents: int | None = None
 
 
 def of(plan: Plan, account: Account | None, now: datetime) -> ExportState:
@@ -41,7 +44,7 @@ def of(plan: Plan, account: Account | None, now: datetime) -> ExportState:
         if payer is None:
             remaining_terms.check(plan.terms, plan.limits, plan.terms.today(now))
             return replace(bare, terms=plan.terms, left_behind=notes)
-        notes += tuple(_loose_ends(payer))
+        notes += (*_loose_ends(payer), *_safeguards(payer), *_open_payments(payer))
         return replace(_of_payer(payer), left_behind=notes)
     except Invalid:
         return replace(bare, left_behind=(*notes, "The whole plan: a new payer could no longer start it."))
@@ -65,6 +68,8 @@ def _of_payer(account: Account) -> ExportState:
         instrument_id=instrument.id if instrument else None,
         suspend_on=suspend_on,
         resume_on=resume_on,
+        automatic=account.consent.automatic,
+        automatic_limit_cents=account.consent.limit_cents,
     )
 
 
@@ -89,6 +94,18 @@ def _loose_ends(account: Account) -> Iterator[str]:
         yield f"The change of state booked for {booked}: the payer is suspended for a failed payment."
     if overpaid := account.balance.overpaid:
         yield f"{format_amount(overpaid, account.plan.terms.currency)} that the payer has overpaid."
+
+
+def _safeguards(account: Account) -> Iterator[str]:
+    if account.notice_rules.enforced and len(told.terms_in_force(account)) > 1:
+        yield "The notice period of the latest terms, which is not over. After the import they apply at once."
+    if account.consent.overrides is not None:
+        yield "The payer's override of their debit authorization, which then holds for this plan too."
+    if problem := account.customer.email_problem:
+        yield f"That the customer's email address has {problem}. After the import it is written to again."
+
+
+def _open_payments(account: Account) -> Iterator[str]:
     for payment in account.owed:
         what = f"The payment of {format_amount(payment.debt.cents, payment.currency)} on {payment.date}"
         if payment.state is PaymentState.PROCESSING:
@@ -97,5 +114,5 @@ def _loose_ends(account: Account) -> Iterator[str]:
             yield f"{what}, an extra one that was not collected."
         elif payment.awaits_retry:
             yield f"{what} is owed again and waits for your retry. After the import it is charged unasked."
-        elif any(attempt.us_bank for attempt in payment.attempts):
-            yield f"{what} is tried afresh: its bank debits so far no longer count toward Nacha's three."
+        elif retry_limits.keeps_its_amount(payment):
+            yield f"{what} is tried afresh: its bank debits so far no longer count toward the scheme's limit."

@@ -45,6 +45,10 @@ def create(session: Session, form: PlanForm) -> Plan:
             evidence = Evidence(at=tx.now, channel=Channel.HELD_BY_MERCHANT, api_key_id=session.api_key_id)
             enrolment.accept(account, evidence)
             account.payer.to_welcome = form.notify is not False
+            if form.automatic is not None or form.automatic_limit_cents:
+                account.consent.authorize(form.automatic is not False, form.automatic_limit_cents)
+        elif form.automatic is not None or form.automatic_limit_cents:
+            raise Invalid("customer_id", "Required with automatic or automatic_limit_cents.")
         import_export.apply_import_state(form, plan, account, tx.now)
         if form.activate:
             lifecycle.activate_in(tx, plan, form.suspend)

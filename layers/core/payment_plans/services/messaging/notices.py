@@ -169,6 +169,6 @@ def _overtaken(topic: Topic, occasion: Occasion) -> bool:
 
 def _still_to_come(account: Account, data: dict[str, object]) -> bool:
     parts = split_payment_id(str(data["id"]))
-    row = told.row_of(account, parts[1]) if parts and not account.payer.progress.paused else None
+    row = told.row_of(account, parts[1]) if parts else None
     facts = (date.fromisoformat(str(data["date"])), data["amount_cents"])
     return row is not None and (row.payment.date, row.payment.amount_cents) == facts
