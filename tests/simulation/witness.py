@@ -38,6 +38,8 @@ class Witness:
         self.plans, self._committed = {}, set()
         self._templates, self._loop = merchant.record.templates, cloud.loop
         self._new_window, self._window = partial(Window, cloud, merchant.id), None
+        self._edited_unseen = set()
+        """Payers whose schedule was edited before they accepted. Only the end judges them."""
         self._violate, self._note = violate, cloud.network.note
         cloud.commits.listeners[merchant.id.removeprefix("mer_")] = self._on_commit
 
@@ -117,8 +119,11 @@ class Witness:
             plan.trials.get(customer_id),
         )
         if trial is None and consent["state"] != "accepted":
+            if call and call.path.startswith("payment_intents/"):
+                self._edited_unseen.add((plan.id, customer_id))
             return
         trial = plan.trials[customer_id] = trial or Trial()
+        trial.broken |= (plan.id, customer_id) in self._edited_unseen
         rows = ROWS if contract.bounded(terms) else OPEN_ENDED_ROWS
         written = {an_id: self._window.payment(an_id) for an_id in sorted(payment_ids)}
         look = Look(
