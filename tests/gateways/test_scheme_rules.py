@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from payment_plans.gateways.sandbox import SandboxGateway
+from tests.messaging.notices.test_notices import notices, plan_for, turn_on
 from tests.scenarios.reading import amounts, days, picked, states, status
 from tests.support.shop import path_of
 
@@ -225,3 +226,26 @@ def test_a_debt_that_comes_back_in_a_new_payment_counts_toward_the_cards_retries
     shop.plan(customer_id=plan["customer_id"], **fields)
     shop.advance_to("2027-02-09")
     assert len(shop.tried()) == 22
+
+
+def test_word_given_for_a_card_is_no_notice_of_a_first_bank_debit(canadian_shop):
+    shop = canadian_shop
+    turn_on(shop, enforce_notice=True)
+    plan = plan_for(shop, currency="CAD")
+    shop.advance_to("2027-01-11")
+    shop.put(path_of(plan), recurring_amount_cents=1500)
+    shop.advance_to("2027-02-09")
+    shop.add_instrument(plan["customer_id"], "tok_bank_ok", default=True)
+    shop.advance_to("2027-02-25")
+    assert days(shop.tried()) == ["2027-01-10", "2027-02-19"]
+    assert all("on 19 February" in notice["body"] for notice in notices(shop)[-2:])
+
+
+def test_a_first_debit_whose_notice_could_not_go_runs_from_the_event_once_notices_are_off(canadian_shop):
+    shop = canadian_shop
+    turn_on(shop, enforce_notice=True)
+    shop.plan("tok_bank_ok", currency="CAD", total_count=1)
+    shop.advance_to("2027-01-20")
+    shop.put("/settings", email_notices=False)
+    shop.advance_to("2027-02-25")
+    assert days(shop.tried()) == ["2027-01-30"]

@@ -92,3 +92,39 @@ def test_a_form_of_an_earlier_release_is_taken_without_the_new_hidden_fields(sho
     assert payer.press("Accept this plan", automatic="yes", **old).status == 200
     shop.advance_to("2027-01-10")
     assert states(shop, plan) == ["succeeded"]
+
+
+def test_a_card_saved_for_one_plan_does_not_rescue_another_that_fails_later(shop):
+    customer = shop.fresh(shop.customer("tok_bank_returned"))
+    bank = customer["default_payment_instrument_id"]
+    other = shop.plan(customer_id=customer["id"], payment_instrument_id=bank)
+    plan = shop.plan(customer_id=customer["id"], start_date="2027-03-01")
+    shop.advance_to("2027-01-16")
+    payer = payer_at(shop, consent_of(shop, plan))
+    payer.click("Replace the payment method")
+    payer.press("Save payment method", token="tok_ok")
+    shop.advance_to("2027-02-05")
+    assert (len(shop.tried(other)), shop.fresh(other)["payment_instrument_id"]) == (1, bank)
+    card = shop.fresh(customer)["default_payment_instrument_id"]
+    shop.put(f"{path_of(customer)}/payment_instruments/{card}", default=True)
+    shop.run()
+    assert shop.tried(other)[1:] == [("2027-02-05", 1000, "succeeded")]
+
+
+def test_trying_again_is_the_approval_of_a_payer_who_is_asked_each_time(shop):
+    plan = shop.plan("tok_declines_twice", max_retries=1)
+    shop.advance_to("2027-01-14")
+    payer = payer_at(shop, consent_of(shop, plan))
+    payer.click("Change automatic payments")
+    payer.press("Turn off automatic payments")
+    payer.press("Try again now")
+    shop.run()
+    assert shop.charged() == [("2027-01-14", 1000)]
+
+
+def test_a_stopped_plan_offers_no_retry(shop):
+    plan = shop.plan("tok_bank_returned")
+    shop.advance_to("2027-01-16")
+    shop.act(plan, "deactivate")
+    shop.advance_to("2027-02-02")
+    assert "Try again now" not in payer_at(shop, consent_of(shop, plan)).page.buttons

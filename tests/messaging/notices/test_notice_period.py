@@ -262,3 +262,52 @@ def test_a_new_currency_needs_notice(shop):
     shop.act(plan, "activate")
     shop.advance_to("2027-03-31")
     assert shop.charged() == [("2027-03-05", 1000)]
+
+
+def test_with_notices_off_a_new_fee_takes_effect_after_the_period(shop):
+    enforce(shop, by_notice=False)
+    plan = plan_for(shop, "tok_declines_twice", start_date="2027-02-10")
+    shop.put(path_of(plan), failed_payment_fee_cents=100)
+    shop.advance_to("2027-02-20")
+    assert amounts(shop.tried()) == [1000, 1100, 1200]
+
+
+def test_retries_are_not_added_without_notice(shop):
+    enforce(shop)
+    plan = plan_for(shop, "tok_insufficient_funds", failure_behaviour="stop")
+    shop.advance_to("2027-01-09")
+    shop.put(path_of(plan), failure_behaviour="retry")
+    shop.advance_to("2027-01-31")
+    assert len(shop.tried()) == 1
+
+
+def test_the_rest_of_a_total_waits_for_approval_when_the_payer_cannot_be_told_of_it(shop):
+    enforce(shop)
+    plan = shop.plan(total_amount_cents=2000)
+    shop.put(path_of(upcoming(shop, plan)[0]), amount_cents=400)
+    shop.advance_to("2027-06-01")
+    last = shop.payments(plan)[-1]
+    assert picked(last, "date", "amount_cents", "state_reason") == ("2027-03-10", 600, "notice_period")
+    shop.act(last, "approve")
+    shop.run()
+    assert amounts(shop.charged()) == [400, 1000, 600]
+
+
+def test_a_debt_that_goes_to_the_end_is_announced_for_the_day_on_which_it_is_tried(shop):
+    enforce(shop)
+    plan_for(
+        shop, "tok_insufficient_funds", frequency_type="weekly", failure_behaviour="new_at_end", total_count=1
+    )
+    shop.advance_to("2027-01-19")
+    assert "10.00 USD on 20 January" in next(n["body"] for n in notices(shop) if n["topic"] == "upcoming")
+    shop.advance_to("2027-01-21")
+    assert [day for day, _, _ in shop.tried()] == ["2027-01-10", "2027-01-20"]
+
+
+def test_a_payer_who_was_told_of_new_terms_can_be_invited_again(shop):
+    enforce(shop)
+    plan = plan_for(shop)
+    shop.put(path_of(plan), recurring_amount_cents=2000)
+    shop.advance_to("2027-02-11")
+    shop.act(shop.every(f"{path_of(plan)}/consents")[0], "revoke")
+    assert shop.act(plan, "consents", customer_id=plan["customer_id"])["state"] == "pending"

@@ -249,3 +249,18 @@ def test_a_stop_that_comes_from_the_bank_is_not_put_down_to_the_payer(shop):
     shop.advance_to("2027-02-01")
     [canceled] = (notice["body"] for notice in notices(shop) if notice["topic"] == "canceled")
     assert canceled.startswith("A report from your bank has stopped")
+
+
+def test_a_debt_that_joins_a_payment_already_due_names_that_payment(shop):
+    turn_on(shop)
+    plan = plan_for(
+        shop,
+        "tok_insufficient_funds",
+        failure_behaviour="double_up",
+        frequency_type="weekly",
+        automatic=False,
+    )
+    shop.advance_to("2027-01-18")
+    shop.act(shop.payments(plan)[0], "approve")
+    shop.run()
+    assert "That one is due already, and is now 20.00 USD" in last_words(shop)

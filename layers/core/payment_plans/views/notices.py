@@ -134,8 +134,9 @@ def _terms_changed(on: Occasion) -> Notice:
 
 def _upcoming(on: Occasion) -> Notice:
     upcoming, account = UpcomingView.model_validate(on.event.data), on.account
-    what = f"{on.money(upcoming.amount_cents)} on {_day(upcoming.date)}"
     row = told.row_of(account, upcoming.sequence)
+    day = told.day_of(account, row.payment) if row else upcoming.date
+    what = f"{on.money(upcoming.amount_cents)} on {_day(day)}"
     obstacle = permission.foreseen_obstacle(account, row) if row else None
     charge = f"{on.merchant} {'asks for' if obstacle else 'will charge'} {what}"
     ask, button = {
@@ -192,14 +193,23 @@ def _what_follows(on: Occasion) -> str:
         owed = f"{on.money(payment.debt.cents)} is still owed."
         return f"{owed} Nothing is tried while your plan is paused. {update}"
     if payment.resolution:
-        joined = payment.resolution is Resolution.JOINED_NEXT
-        return f"{_AFTER_A_DECLINE.get(payment.resolution, '')} {_next_payment(on) * joined}{update}".lstrip()
+        joined = _doubled(on, payment) if payment.resolution is Resolution.JOINED_NEXT else ""
+        return f"{_AFTER_A_DECLINE.get(payment.resolution, '')} {joined}{update}".lstrip()
     if account.instrument is None or payment.disputed:
         return f"Your payments have stopped until you give another payment method. {update}"
     again = "approve one more debit" if retry_limits.needs_approval(account, payment) else "try the same one"
     no_fees = ", without the fees," * (payment.attempts[-1].amount_cents > payment.debt.cents)
     stopped = f"Your payments have stopped until {on.money(payment.debt.cents)}{no_fees} is paid."
     return f"{stopped} Change your payment method, or {again}, here:"
+
+
+def _doubled(on: Occasion, declined: Payment) -> str:
+    """The next payment may be due already, and may even have been tried."""
+    account = on.account
+    if account.payer.progress.carry.cents:
+        return _next_payment(on)
+    due = [p for p in account.owed if p.sequence > declined.sequence and p.carried.cents][:1]
+    return "".join(f"That one is due already, and is now {on.money(p.debt.cents)}. " for p in due)
 
 
 def _booked_retry(on: Occasion, payment: Payment) -> str:
@@ -277,7 +287,8 @@ def _next_payment(on: Occasion) -> str:
 def _coming_up(on: Occasion, most: int) -> list[str]:
     account = on.account
     return [
-        f"{'a setup fee of ' * (row.kind is Kind.SETUP_FEE)}{on.money(row.amount_cents)} on {_day(row.date)}"
+        f"{'a setup fee of ' * (row.kind is Kind.SETUP_FEE)}{on.money(row.amount_cents)}"
+        f" on {_day(told.day_of(account, row))}"
         for row in islice(upcoming_payments.upcoming(account.plan, account, account.now), most)
     ]
 

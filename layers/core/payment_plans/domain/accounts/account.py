@@ -351,7 +351,7 @@ class Account:
         default = customer.usable(customer.default_id)
         if default is None or plan.terms.payment_method not in (None, default.type):
             return
-        if plan.state is PlanState.CLOSED:
+        if plan.state is PlanState.CLOSED or customer.default_chosen_for not in (None, plan.id):
             return
         lifts = suspension is not None and customer.default_revision > suspension.default_revision
         if lifts:

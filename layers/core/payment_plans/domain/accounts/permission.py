@@ -45,6 +45,15 @@ def retry_terms(account: Account, since: date | None = None) -> RetryTerms:
     )
 
 
+def failure_behaviour(account: Account) -> FailureBehaviour:
+    """A payer who was told of no retries gets none before the notice period is over."""
+    present = account.plan.terms.failure_behaviour
+    if not (account.notice_rules.enforced and present is FailureBehaviour.RETRY):
+        return present
+    known = (_outdated_acceptance(account) or told.terms_in_force(account)[0]).terms.failure_behaviour
+    return known if known in (FailureBehaviour.STOP, FailureBehaviour.DO_NOTHING) else present
+
+
 def next_amount(account: Account, payment: Payment) -> int:
     if not payment.retries or account.scheme.identical_retries or payment.state in _STOPPED:
         return payment.debt.cents
@@ -108,9 +117,10 @@ def foreseen_obstacle(account: Account, row: Row) -> Obstacle | None:
 
 def notice_ends_at(account: Account, payment: Payment) -> datetime | None:
     """For one that waits out its notice period. An extra charge goes on only when it is approved."""
-    if payment.told_at is None or payment.offered:
+    told_at = told.counts_from(account, payment.told_at)
+    if told_at is None or payment.offered:
         return None
-    return account.plan.terms.process_at(told.first_day_allowed(account, payment.told_at))
+    return account.plan.terms.process_at(told.first_day_allowed(account, told_at))
 
 
 def _awaits_notice(account: Account, payment: Payment) -> bool:

@@ -32,7 +32,7 @@ class Due(NamedTuple):
 
 def next_reminder(account: Account) -> Due | None:
     """The first that falls before the next payment; the payer is woken then anyway."""
-    if not account.payer.progress.paused and _nothing_to_tell(account):
+    if not account.consent.accepted or (not account.payer.progress.paused and _nothing_to_tell(account)):
         return None
     return min(_ahead(account), key=lambda due: due.at, default=None)
 
@@ -63,6 +63,7 @@ def _ahead(account: Account) -> Iterator[Due]:
         if payment.process_at > account.now:
             causes = [*_causes(account, row, first, compare)]
             given = [r for r in account.payer.reminders if _same(r, payment)]
+            given = [r for r in given if r.told_at == told.counts_from(account, r.told_at)]
             repeats = given and given[-1] is told.latest_reminder(account.payer, payment.sequence)
             if causes and not (repeats and any(r.cause is not Cause.REMINDER for r in given)):
                 yield _due(account, row, causes[0][0], min(day for _, day in causes))

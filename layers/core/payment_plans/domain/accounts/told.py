@@ -19,6 +19,13 @@ from payment_plans.domain.scheduling.schedule import Kind, Origin, Schedule, Upc
 from payment_plans.domain.topics import Topic
 
 TERMS_KEPT = 5
+_OF_RETRIES = (
+    "failure_behaviour",
+    "max_retries",
+    "retry_interval_days",
+    "retry_schedule_days",
+    "failed_payment_fee_cents",
+)
 
 
 class Row(NamedTuple):
@@ -128,6 +135,22 @@ def first_debit_needs_notice(account: Account) -> bool:
     return account.instrument is not None and account.instrument.id != account.payer.debited_by
 
 
+def counts_from(account: Account, told_at: datetime | None) -> datetime | None:
+    """Word that went out before a bank account was chosen is no notice of its first debit."""
+    instrument = account.instrument if first_debit_needs_notice(account) else None
+    return None if told_at and instrument and told_at < instrument.updated_at else told_at
+
+
+def day_of(account: Account, payment: Upcoming) -> date:
+    """A first debit, a new setup fee or a debt that was put off keeps its date, and then waits."""
+    may_wait = account.notice_rules.enforced and payment.origin in (Origin.SETUP_FEE, Origin.DEFERRED)
+    row = row_of(account, payment.sequence) if may_wait else None
+    if not ((row and lacks_notice(account, row)) or first_debit_needs_notice(account)):
+        return payment.date
+    own = (counts_from(account, r.told_at) for r in account.payer.reminders if r.sequence == payment.sequence)
+    return max(payment.date, first_day_allowed(account, min(filter(None, own), default=account.now)))
+
+
 def under(told: ToldTerms, row: Row, currency: str) -> Known | None:
     """What those terms alone give in this payment's place."""
     payment, before, terms = row.payment, row.before, told.terms
@@ -174,8 +197,8 @@ def note_created(account: Account, payment: Payment, row: Row) -> None:
         same = (
             r for r in account.payer.reminders if r.sequence == payment.sequence and r.date <= payment.date
         )
-        times = (each.told_at for each in same if each.told_at and each.amount_cents >= payment.debt.cents)
-        payment.told_at = min(times, default=None)
+        times = (counts_from(account, r.told_at) for r in same if r.amount_cents >= payment.debt.cents)
+        payment.told_at = min(filter(None, times), default=None)
 
 
 def tasks(account: Account) -> Iterator[Callable[[], None]]:
@@ -221,6 +244,10 @@ def _note_new_terms(account: Account) -> None:
             new.but(told_at=EPOCH, announced=True),
         )  # It has not begun, so these are its first terms.
         return
+    if kept[-1].told_at and plan.terms == kept[-1].terms.but(
+        **{n: getattr(plan.terms, n) for n in _OF_RETRIES}
+    ):
+        new = new.but(told_at=when_told(account, Topic.TERMS_CHANGED))  # No advance word will start it.
     if len(kept) >= TERMS_KEPT:
         del kept[1]
     announced = [each for each in payer.told if each.announced and each not in kept][-1:]

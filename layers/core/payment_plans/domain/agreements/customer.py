@@ -78,6 +78,8 @@ class Customer(Entity):
     default_id: str | None = None
     default_revision: int = 0
     """Rises with each new default, which is how a payer tells that there is one."""
+    default_chosen_for: str | None = None
+    """The plan on whose page the default was chosen. It rescues no other."""
     authorization: DebitAuthorization | None = None
     removed_at_revision: dict[str, int] = {}
     """The `default_revision` at each instrument's deletion. Only a later default takes its place."""
@@ -132,13 +134,13 @@ class Customer(Entity):
     def make_default(self, instrument_id: str, now: datetime, *, new: bool = False) -> None:
         if self.instrument(instrument_id).dead_code:
             raise Conflict("This instrument was declined for good; add another.")
-        if instrument_id != self.default_id:
+        if instrument_id != self.default_id or self.default_chosen_for:
             for changed in (self.default_id, None if new else instrument_id):
                 self._change_instrument(changed, now)
             self.instruments = tuple(
                 i.but(by_name_only=False) if i.id == instrument_id else i for i in self.instruments
             )
-            self.default_id = instrument_id
+            self.default_id, self.default_chosen_for = instrument_id, None
             self.default_revision += 1
             self._wake_payers(now)
 

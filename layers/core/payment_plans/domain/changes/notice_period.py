@@ -13,7 +13,7 @@ from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.accounts.told import Row
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.scheduling.progress import Edit
-from payment_plans.domain.scheduling.schedule import Kind
+from payment_plans.domain.scheduling.schedule import Kind, Origin
 
 MOST_INSIDE = 100
 """No period holds more payments than this."""
@@ -67,7 +67,10 @@ def _inside(account: Account, rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _held_back(account: Account, row: Row, edit: Edit) -> Edit:
-    """A payment of which they know nothing passes its date. A count or a total collects it later."""
+    """A payment of which they know nothing passes its date. A count or a total collects it later.
+
+    A debt that was put off, or the last of a total, is created and waits, so that it can be approved.
+    """
     payment, known = row.payment, told.known_in_time(account, row)
     if in_time := [each.amount_cents for each in known if each.date <= payment.date]:
         return edit.but(at_most=max(account.plan.limits.minimum, max(in_time) - payment.carried.cents))
@@ -75,7 +78,8 @@ def _held_back(account: Account, row: Row, edit: Edit) -> Edit:
     later = min((each.date for each in known), default=None)
     if later and (following is None or later < following.date):
         return edit.but(date=later)
-    return Edit(slot=payment.slot, skipped=True)
+    waits = payment.origin is Origin.DEFERRED or (following is None and account.schedule.has_total)
+    return edit if waits else Edit(slot=payment.slot, skipped=True)
 
 
 def _keep(account: Account, edit: Edit) -> None:

@@ -100,8 +100,8 @@ def _tasks(account: Account, create: bool) -> Iterator[Task]:
             yield partial(_withdraw, account, payment)
         elif _reopens(account, payment):
             yield partial(_reopen, account, payment)
-        elif payment.obstacle and (waits_for := _obstacle(account, payment)) not in (None, payment.obstacle):
-            yield partial(setattr, payment, "obstacle", waits_for)
+        elif payment.obstacle:
+            yield from _keep_waiting(account, payment)
     yield from extra_payments.tasks(account)
     yield from notice_period.tasks(account)
     front = _front(account)
@@ -151,13 +151,27 @@ def _obstacle(account: Account, payment: Payment) -> Obstacle | None:
     return permission.obstacle(account, payment, permission.next_amount(account, payment))
 
 
+def _keep_waiting(account: Account, payment: Payment) -> Iterator[Task]:
+    """What it waits for can change, and so can the word from which its notice period runs."""
+    waits_for = _obstacle(account, payment)
+    if waits_for is Obstacle.NOTICE_PERIOD and not payment.offered:
+        if payment.obstacle is not waits_for or payment.told_at != _told_at(account, payment):
+            yield partial(_ask_payer, account, payment, waits_for)
+    elif waits_for not in (None, payment.obstacle):
+        yield partial(setattr, payment, "obstacle", waits_for)
+
+
+def _told_at(account: Account, payment: Payment) -> datetime | None:
+    return told.counts_from(account, payment.told_at) or told.when_told(account, Topic.APPROVAL_NEEDED)
+
+
 def _ask_payer(account: Account, payment: Payment, obstacle: Obstacle) -> None:
     if payment.offered:  # The schedule must not stand still while the payer thinks it over.
         account.credit(payment, False)
     payment.enter(PaymentState.REQUIRES_APPROVAL)
     payment.obstacle = obstacle
     if account.notice_rules.enforced:
-        payment.told_at = payment.told_at or told.when_told(account, Topic.APPROVAL_NEEDED)
+        payment.told_at = _told_at(account, payment)
     payment.record(EventType.PAYMENT_REQUIRES_APPROVAL)
 
 

@@ -25,7 +25,7 @@ def decline(account: Account, payment: Payment) -> None:
     ):  # One that a stop has overtaken is withdrawn, and suspends nobody.
         payer.declines += 1
         spent = payer.declines > permission.retry_terms(account).max_retries
-        behave = _BEHAVIOURS[account.plan.terms.failure_behaviour]
+        behave = _BEHAVIOURS[permission.failure_behaviour(account)]
         if by_hand or attempt.hard or spent or not behave(account, payment):
             account.suspend(attempt.default_revision)
     payment.record(EventType.PAYMENT_FAILED)

@@ -22,12 +22,16 @@ def approve(account: Account, payment: Payment) -> None:
     if account.instrument is None:
         raise Conflict(_NO_INSTRUMENT)
     extra_payments.take_up(account, payment)
-    amount = permission.next_amount(account, payment)
-    payment.approval = Approval(at=account.now, amount_cents=amount, after_attempts=len(payment.attempts))
+    note_approval(account, payment)
     if past_the_limit:
         retry(account, payment)
     else:
         payment.enter(PaymentState.SCHEDULED)
+
+
+def note_approval(account: Account, payment: Payment) -> None:
+    amount = permission.next_amount(account, payment)
+    payment.approval = Approval(at=account.now, amount_cents=amount, after_attempts=len(payment.attempts))
 
 
 def retry(account: Account, payment: Payment) -> None:

@@ -63,8 +63,11 @@ class Merchant(Entity):
     @property
     def notice_timing(self) -> object:
         """The settings that decide when payers must be looked at."""
-        reminds = (self.email_notices or self.text_notices) and self.topics[Topic.REMINDER]
-        return self.enforce_notice, self.notice_days, reminds and self.reminder_days
+        sent = {
+            topic for topic, on in self.topics.items() if on and (self.email_notices or self.text_notices)
+        }
+        enforced = self.enforce_notice and sent & STARTING_A_PERIOD
+        return enforced, self.notice_days, Topic.REMINDER in sent and self.reminder_days
 
     def notice_rules(self, customer: Customer) -> NoticeRules:
         """A notice that must start a period is booked even if it cannot go, so that its failure shows."""

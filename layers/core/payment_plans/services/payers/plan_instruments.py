@@ -32,6 +32,7 @@ def put_to_use(session: Session, tx: Transaction, account: Account) -> None:
         return
     if chosen.id != customer.default_id and not _others_follow_the_default(session, tx, account):
         customer.make_default(chosen.id, account.now)
+        customer.default_chosen_for = plan.id
     is_default = chosen.id == customer.default_id
     if plan.customer_id == customer.id and (plan.payment_instrument_id or not is_default):
         plan.payment_instrument_id, plan.pinned_at_revision = chosen.id, customer.default_revision

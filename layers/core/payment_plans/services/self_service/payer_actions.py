@@ -142,7 +142,10 @@ def retry_now(
 
 def retrying(sequence: int, amount_cents: int) -> Step[None]:
     def bring_forward(tx: Transaction, account: Account) -> None:
-        payment_actions.retry(account, _as_shown(account, sequence, amount_cents, *_RETRIED))
+        payment = _as_shown(account, sequence, amount_cents, *_RETRIED)
+        payment_actions.retry(account, payment)
+        if permission.lacking_authority(account, payment, amount_cents):  # Their own request approves it.
+            payment_actions.note_approval(account, payment)
 
     return bring_forward
 
