@@ -89,7 +89,7 @@ def fan_out_settings(session: Session) -> None:
     def wake_all(customer_id: str) -> None:
         own = Session(app, merchant_id, hints=session.hints)
         for payer in listing.children(app.table, merchant_id, Payer, customer_id):
-            if payer.due:
+            if payer.due or payer.owed:
                 _wake(own, payer.key)
 
     def advance(tx: Transaction) -> None:
