@@ -102,8 +102,8 @@ class Client:
         again = self._until_answered(label, request, self._loop.time)
         while not first:
             self._loop.sleep(1)
-        # A refusal of bad input is not kept, and the input may have become good since.
-        if 422 not in (again.status, first[0].status) and _gist(again) != _gist(first[0]):
+        # A 404 or 422 is not kept, and the input may have become good since.
+        if {404, 422}.isdisjoint((again.status, first[0].status)) and _gist(again) != _gist(first[0]):
             self._violate(
                 "a repeat gets the first answer", f"{label}: {_gist(first[0])}, then {_gist(again)}"
             )
