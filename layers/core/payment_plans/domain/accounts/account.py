@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
+from payment_plans.domain.accounts import withdrawal
 from payment_plans.domain.accounts.balance import Balance
+from payment_plans.domain.accounts.instrument_choice import InstrumentChoice
 from payment_plans.domain.accounts.journal import EntryKind, Movement
 from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.consent import Consent
@@ -19,7 +21,7 @@ from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.agreements.schemes import Scheme, scheme_of
 from payment_plans.domain.entity import EPOCH
 from payment_plans.domain.event_types import EventType
-from payment_plans.domain.money import NOTHING, Debt
+from payment_plans.domain.money import Debt
 from payment_plans.domain.scheduling import credit
 from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.domain.scheduling.progress import Gap, Progress
@@ -125,23 +127,12 @@ class Account:
         return max(0, -self.booked_schedule.unbilled(self.outlook)) if self.plan.terms.bounded else 0
 
     @property
-    def instrument(self) -> Instrument | None:
-        kind = self.plan.terms.payment_method
-        if self.pin is None:
-            return self.customer.choose(kind)
-        named = self.customer.usable(self.pin.payment_instrument_id)
-        return named if named and (self.pin is self.plan or kind in (None, named.type)) else None
+    def choice(self) -> InstrumentChoice:
+        return InstrumentChoice(self.plan, self.consent, self.customer)
 
     @property
-    def pin(self) -> Plan | Consent | None:
-        """Whichever names an instrument for this payer. With none, the plan follows the default."""
-        if self.consent.payment_instrument_id:
-            return self.consent
-        return (
-            self.plan
-            if self.plan.payment_instrument_id and self.plan.customer_id == self.customer.id
-            else None
-        )
+    def instrument(self) -> Instrument | None:
+        return self.choice.instrument
 
     @property
     def scheme(self) -> Scheme:
@@ -196,7 +187,7 @@ class Account:
         payer, terms = self.payer, self.plan.terms
         today = terms.today(at)
         if not self.consent.accepted:
-            self._withdraw_carry()
+            payer.progress = withdrawal.without_carry(self.schedule, payer.progress)
         if not (payer.plan_running and self.consent.accepted) or payer.suspension:
             first = today if at <= terms.process_at(today) else today + DAY
             payer.progress = payer.progress.paused_from(first)
@@ -235,7 +226,7 @@ class Account:
 
     def withdraw(self, payment: Payment) -> None:
         if not payment.offered:
-            self._put_back(payment)
+            self.payer.progress = withdrawal.put_back(self.schedule, self.payer, payment)
         self.resolve(payment, PaymentState.CANCELED, Resolution.WITHDRAWN)
         payment.record(EventType.PAYMENT_CANCELED)
 
@@ -308,34 +299,6 @@ class Account:
             bought = credit.pay_off(self.booked_schedule, outlook, self.booked_pause)
             self.payer.progress = credit.with_pay_off(self.payer.progress, bought)
 
-    def _put_back(self, payment: Payment) -> None:
-        """A bounded plan still owes a withdrawn payment. On an open-ended one it lapses."""
-        payer, origin, own, carried = self.payer, payment.origin, payment.own, payment.carried
-        if payment.kept.cents:
-            origin, own, carried = Origin.DEFERRED, payment.debt, NOTHING
-        if not self.plan.terms.bounded:
-            self._lapse([own, *self.schedule.in_installments(carried)])
-        elif payment.epoch < payer.consent_ended_in:
-            progress = self.schedule.put_back(payer.progress, origin, own, NOTHING)
-            payer.progress = progress.deferring(*self.schedule.in_installments(carried))
-        else:
-            payer.progress = self.schedule.put_back(payer.progress, origin, own, carried)
-
-    def _withdraw_carry(self) -> None:
-        """A new consent must not begin with a doubled payment."""
-        progress = self.payer.progress
-        if progress.carry.cents:
-            debts, progress = self.schedule.in_installments(progress.carry), progress.but(carry=NOTHING)
-            self.payer.progress = progress.deferring(*debts) if self.plan.terms.bounded else progress
-            self._lapse([] if self.plan.terms.bounded else debts)
-
-    def _lapse(self, debts: list[Debt]) -> None:
-        """They were never paid, so they must not count toward a bound that the plan is given later."""
-        progress, principals = self.payer.progress, [debt.principal for debt in debts if debt.principal]
-        self.payer.progress = progress.but(
-            count=max(0, progress.count - len(principals)), billed=progress.billed - sum(principals)
-        )
-
     def _take_as_told(self) -> None:
         """A payer stored before `told` was kept knows the terms under which they were last looked at."""
         payer, plan, acceptances = self.payer, self.plan, self.consent.acceptances
@@ -347,29 +310,9 @@ class Account:
             payer.debited_by = self.instrument.id
 
     def _notice_new_default(self) -> None:
-        plan, customer, suspension = self.plan, self.customer, self.payer.suspension
-        default = customer.usable(customer.default_id)
-        if default is None or plan.terms.payment_method not in (None, default.type):
-            return
-        if plan.state is PlanState.CLOSED or customer.default_chosen_for not in (None, plan.id):
-            return
-        lifts = suspension is not None and customer.default_revision > suspension.default_revision
-        if lifts:
-            self.lift()
-        if (
-            (pin := self.pin)
-            and customer.default_revision > pin.pinned_at_revision
-            and (lifts or self._failing(pin))
-        ):
-            pin.payment_instrument_id, pin.pinned_at_revision = default.id, customer.default_revision
-
-    def _failing(self, pin: Plan | Consent) -> bool:
-        """Whether the one named is of no use, or was deleted or declined before the present default."""
-        customer, named = self.customer, pin.payment_instrument_id
-        if self.instrument is None:
-            return customer.default_revision > customer.removed_at_revision.get(named or "", -1)
-        to_try_again = (p for p in self.owed if p.state is PaymentState.RETRYING or p.awaits_retry)
-        retrying = (payment.attempts[-1] for payment in to_try_again if payment.attempts)
-        return any(
-            a.instrument_id == named and a.default_revision < customer.default_revision for a in retrying
-        )
+        suspension = self.payer.suspension
+        if self.choice.default_can_rescue:
+            lifts = suspension is not None and self.customer.default_revision > suspension.default_revision
+            if lifts:
+                self.lift()
+            self.choice.turn_to_a_newer_default(self.owed, was_suspended=lifts)

@@ -53,4 +53,8 @@ def _follows(other: Account) -> bool:
     """One that names an instrument turns to a new default when that instrument fails."""
     if other.plan.state is PlanState.CLOSED or not other.consent.live:
         return False
-    return other.pin is None or other.instrument is None or bool(other.payer.owed or other.payer.suspension)
+    return (
+        other.choice.pin is None
+        or other.instrument is None
+        or bool(other.payer.owed or other.payer.suspension)
+    )
