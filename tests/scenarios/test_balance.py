@@ -368,3 +368,19 @@ def test_a_balloon_that_was_withdrawn_and_billed_again_is_not_billed_a_third_tim
     assert amounts(shop.tried()) == [9000, 9000]
     shop.put(path_of(plan), total_amount_cents=None, total_count=3)
     assert amounts(shop.schedule(plan)) == [1000, 1000]
+
+
+@pytest.mark.parametrize(
+    ("bound", "later"),
+    [({"end_date": "2027-01-11"}, {"end_date": "2027-01-12"}), ({"total_count": 2}, {"total_count": 3})],
+)
+def test_a_declined_extra_payment_leaves_an_earlier_pay_off_alone(shop, bound, later):
+    plan = shop.plan("tok_bank_insufficient_funds", frequency_type="daily", **bound)
+    shop.act(plan, "revert")
+    pay(shop, plan, "external")
+    shop.put(path_of(plan), recurring_amount_cents=1200, **later)
+    shop.act(plan, "activate")
+    shop.advance_to("2027-01-11")
+    pay(shop, plan, amount_cents=123)
+    shop.advance_to("2027-01-16")
+    assert picked(balance(shop, plan), "agreed", "settled") == (3200, 2000)

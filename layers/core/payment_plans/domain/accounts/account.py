@@ -253,7 +253,9 @@ class Account:
             payer.progress = payer.progress.but(credit=payer.progress.credit + cents)
             self._buy_the_rest(self.outlook)
         else:
-            payer.progress = credit.taken_back(self.schedule, self.plan.limits, payer.progress, cents)
+            payer.progress = credit.taken_back(
+                self.schedule, self.plan.limits, payer.progress, cents, payment.extra_number
+            )
 
     def post(
         self, payment: Payment, kind: EntryKind, amount: Debt, reverses: EntryKind | None = None
@@ -280,6 +282,7 @@ class Account:
     def _buy_the_rest(self, outlook: Progress) -> None:
         if outlook.credit:
             bought = credit.pay_off(self.booked_schedule, outlook, self.booked_pause)
+            bought = bought and bought.but(last_extra=self.payer.extras)
             self.payer.progress = credit.with_pay_off(self.payer.progress, bought)
 
     def _put_back(self, payment: Payment) -> None:

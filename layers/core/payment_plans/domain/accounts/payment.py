@@ -171,6 +171,10 @@ class Payment(Entity):
         return Kind.EXTRA if self.extra else kind_of(self.own)
 
     @property
+    def extra_number(self) -> int:
+        return self.extra.number if self.extra else 0
+
+    @property
     def offered(self) -> bool:
         return self.extra is not None and self.extra.offered
 

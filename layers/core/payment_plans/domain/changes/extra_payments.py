@@ -71,7 +71,8 @@ def fits(account: Account, offer: Payment) -> bool:
     if not account.plan.terms.bounded:
         return False
     if offer.credited:
-        return excess(account, credit.without_pay_offs(account.outlook, offer.own.principal)) <= 0
+        unbought = credit.without_pay_offs(account.outlook, offer.own.principal, offer.extra_number)
+        return excess(account, unbought) <= 0
     return offer.own.principal <= payable(account)
 
 

@@ -56,7 +56,9 @@ def _put_on_future_dates(account: Account, payment: Payment) -> None:
     held = cents if unbilled + cents < plan.limits.minimum else min(cents, payer.covered_unchargeable)
     held = min(held, max(0, cents - account.balance.overpaid))
     payer.covered_unchargeable = max(0, payer.covered_unchargeable - held)
-    progress = credit.taken_back(account.schedule, plan.limits, payer.progress, cents - held)
+    progress = credit.taken_back(
+        account.schedule, plan.limits, payer.progress, cents - held, payment.extra_number
+    )
     first_day = today if unbilled > 0 else today + DAY  # Nobody who had finished is charged at once.
     payer.progress = progress.but(
         next_date=max(progress.next_date, first_day),

@@ -46,10 +46,12 @@ def with_pay_off(progress: Progress, bought: PayOff | None) -> Progress:
     )
 
 
-def without_pay_offs(progress: Progress, cents: int | None = None) -> Progress:
-    """As if the money had stayed credit: all of it, or enough to free the latest `cents`."""
+def without_pay_offs(progress: Progress, cents: int | None = None, extra: int = 0) -> Progress:
+    """As if the money had stayed credit: all of it, or enough to free the `cents` of that `extra` payment."""
     while progress.pay_offs and (cents is None or progress.credit < cents):
         bought = progress.pay_offs[-1]
+        if bought.last_extra is not None and bought.last_extra < extra:
+            break
         progress = _counting(progress, bought, -1).but(
             pay_offs=progress.pay_offs[:-1],
             first_amount_taken=progress.first_amount_taken and not bought.first_amount,
@@ -58,9 +60,9 @@ def without_pay_offs(progress: Progress, cents: int | None = None) -> Progress:
     return progress
 
 
-def taken_back(schedule: Schedule, limits: Limits, progress: Progress, cents: int) -> Progress:
+def taken_back(schedule: Schedule, limits: Limits, progress: Progress, cents: int, extra: int) -> Progress:
     """The money never came. What it has taken off a payment is owed at the end, or with the next if small."""
-    progress = without_pay_offs(progress, cents)
+    progress = without_pay_offs(progress, cents, extra)
     short = Debt(principal=max(0, cents - progress.credit))
     progress = progress.but(credit=progress.credit - cents + short.principal)
     if short.cents < limits.minimum:

@@ -35,6 +35,8 @@ class PayOff(Value):
     first_amount: bool = False
     reissues: tuple[int, ...] = ()
     """With `first_amount`, what it used up, in case it is undone."""
+    last_extra: int | None = None
+    """The number of the payer's latest extra payment then. No later one has paid for it."""
 
 
 class Progress(Value):
