@@ -16,6 +16,8 @@ BILLING, SETTLEMENT = "domain/collection/billing.py", "domain/collection/settlem
 REFUNDS, REVERSALS = "domain/collection/refunds.py", "domain/collection/reversals.py"
 SCHEDULE, AMOUNTS = "domain/scheduling/schedule.py", "domain/scheduling/amounts.py"
 NEXT_DATE, EXTRAS = "domain/scheduling/next_date.py", "domain/changes/extra_payments.py"
+TOLD, PERIOD = "domain/accounts/told.py", "domain/changes/notice_period.py"
+SCHEMES, RETRY_LIMITS = "domain/agreements/schemes.py", "domain/accounts/retry_limits.py"
 
 NO_BALANCE_CHECK = Mutant(
     "", "the balance check", "services/account_store.py", "if account.unbalanced_by:", "if False:"
@@ -67,6 +69,94 @@ _BY_AREA = {
             "    if False:",
         ),
     ),
+    "plans": (
+        (
+            "a payer who wants to be asked is charged",
+            PERMISSION,
+            "if consent.automatic is False or amount >",
+            "if amount >",
+        ),
+        (
+            "an invited payer needs no authorization",
+            PERMISSION,
+            "return bool(consent.automatic) or account.customer.id == account.plan.customer_id",
+            "return True",
+        ),
+        (
+            "automatic payments override a lower limit",
+            PERMISSION,
+            "(beside_the_point or consent.overrides == allowed.version)",
+            "True",
+        ),
+        (
+            "a method saved for one plan becomes the default",
+            "services/payers/plan_instruments.py",
+            " and not _others_follow_the_default(session, tx, account):",
+            ":",
+        ),
+        (
+            "a plan whose default is deleted takes a spare",
+            ACCOUNT,
+            "return self.customer.choose(kind)",
+            "return self.customer.choose(kind) or self.customer.usable(self.customer.instruments[-1].id)"
+            " if self.customer.instruments else None",
+        ),
+    ),
+    "notices": (
+        (
+            "a notice period is over at once",
+            TOLD,
+            "(told_at == EPOCH or first_day_allowed(account, told_at) <= by)",
+            "True",
+        ),
+        (
+            "a notice period is a day short",
+            SCHEMES,
+            "return told_on + days * DAY",
+            "return told_on + (days - 1) * DAY",
+        ),
+        (
+            "an earlier payment needs no notice",
+            TOLD,
+            "return self.date <= payment.date and payment",
+            "return payment",
+        ),
+        (
+            "an extra charge needs no notice",
+            PERIOD,
+            "if told.matured(account, account.now, payment.date):",
+            "if True:",
+        ),
+        (
+            "word of a decline leaves out the next fee",
+            "views/notices.py",
+            "{on.money(cents)} will be tried again",
+            "{on.money(payment.debt.cents)} will be tried again",
+        ),
+        (
+            "a payment that changes again is not announced again",
+            "domain/accounts/reminders.py",
+            "if causes and not (repeats and any(r.cause is not Cause.REMINDER for r in given)):",
+            "if causes and not told.latest_reminder(account.payer, payment.sequence):",
+        ),
+    ),
+    "caps": (
+        ("a card has 11 declines a day", SCHEMES, "Cap(10, ", "Cap(11, "),
+        ("a card has 21 retries in 30 days", SCHEMES, "Cap(20, ", "Cap(21, "),
+        ("a US debt has four debits", SCHEMES, "most_debits=3", "most_debits=4"),
+        (
+            "a debt that moves to the end forgets its debits",
+            "domain/collection/declines.py",
+            "retry_limits.remember_debits(account, payment)",
+            "pass",
+        ),
+        (
+            "one approval allows any number of debits",
+            RETRY_LIMITS,
+            "payment.attempts[approval.after_attempts :]",
+            "()",
+        ),
+    ),
     "amounts": (
         (
             "a retry carries one fee too many",
@@ -77,8 +167,8 @@ _BY_AREA = {
         (
             "a US debit is retried with a fee",
             PERMISSION,
-            "if instrument and instrument.us_bank:",
-            "if False:",
+            " or account.scheme.identical_retries or ",
+            " or ",
         ),
         (
             "a withdrawn payment loses its amount",

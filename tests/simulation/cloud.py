@@ -61,12 +61,12 @@ class Cloud:
             self._on_error(f"{name} raised", error)
         return None
 
-    def invoke_at_once(self, event, call=None):
-        """The API with no faults, in no time, and even in the midst of another invocation."""
+    def invoke_at_once(self, event, call=None, function="ApiFunction"):
+        """A function with no faults, in no time, and even in the midst of another invocation."""
 
         def serve():
             running.set(Invocation("at once", math.inf, call=call))
-            return self._faultless_api.invoke(event)
+            return self._faultless[function].invoke(event)
 
         return Context().run(serve)
 
@@ -104,7 +104,7 @@ class Cloud:
             environment |= function.environment
         self.operator = build(environment, replace(world, client=clients.__getitem__))
         """For what the operator's commands do. It meets no faults."""
-        self._faultless_api = replace(self._functions["ApiFunction"], app=self.operator)
+        self._faultless = {name: replace(each, app=self.operator) for name, each in self._functions.items()}
 
     def _ulid(self):
         bits = int(self.loop.time * 1000) << 80 | self._random.getrandbits(80)

@@ -43,6 +43,9 @@ def random_terms(random, currency, now, days, kind=None, **given):
         "business_days": "target2" if frequency != "daily" and kind in UNENDED else None,
     }
     terms |= {name: value for name, value in extras.items() if value and random.random() < 0.2}
+    if not given and terms["max_retries"] and random.random() < 0.25:
+        terms["retry_schedule_days"] = [random.choice((1, 2, 4)) for _ in range(terms.pop("max_retries"))]
+        del terms["retry_interval_days"]
     if kind == "custom":
         return _custom(random, terms, today, days)
     return _bound(

@@ -8,6 +8,7 @@ from tests.simulation import terms as contract
 from tests.simulation.changes import Changes
 from tests.simulation.loop import DAY, HOUR
 from tests.simulation.merchant import AMPLE
+from tests.simulation.record import OTHER_CURRENCY
 from tests.simulation.scene import Scene
 from tests.simulation.terms import FEE
 from tests.simulation.witness import CALM
@@ -24,6 +25,8 @@ TOKENS = (
     "tok_bank_returned",
     "tok_bank_unauthorized",
 )
+ON_LINKS = ("tok_ok", "tok_lost_reply", "tok_declines_twice", "tok_insufficient_funds", "tok_bank_ok")
+CHOICES = ({}, {}, {}, {"automatic": True}, {"automatic": True}, {"automatic": False})
 CALM_SHARE = 0.5
 CALM_KINDS = tuple(kind for kind in drafting.KINDS if kind != "total and end")
 PLOT_DAYS = 10
@@ -49,6 +52,7 @@ class Habits:
             self._keep_house: 1,
             self._replace_instrument: 2,
             self._remove_instrument: 0.5,
+            self._save_on_link: 1,
             self._change_limit: 1.5,
             self._leave: 1.5,
             self._join: 0.7,
@@ -83,7 +87,8 @@ class Habits:
         if (plan := merchant.new_plan(terms, calm=False)) is None:
             return
         plan.left_alone = True
-        merchant.authorize(customer, AMPLE, self._currency)
+        if plot.authorized:
+            merchant.authorize(customer, AMPLE, self._currency)
         if plot.invited:
             merchant.answer_for(merchant.invite(plan, customer), "accept")
             merchant.move(plan, "activate")
@@ -141,7 +146,7 @@ class Habits:
     def _customer(self, calm):
         if calm:
             return self._merchant.new_customer(self._random.choice(GOOD_CARDS))
-        if self._restless and self._random.random() < 0.15:
+        if self._restless and self._random.random() < 0.25:
             return self._random.choice(self._restless)
         self._restless.append(customer := self._merchant.new_customer(self._random.choice(TOKENS)))
         return customer
@@ -151,15 +156,18 @@ class Habits:
         if plan.calm or self._random.random() < 0.85:
             self._merchant.authorize(customer, AMPLE, plan.terms["currency"])
         if payer := self._merchant.invite(plan, customer):
-            self._merchant.answer_for(
-                payer, "accept" if plan.calm or self._random.random() < 0.9 else "decline"
-            )
+            if plan.calm:
+                self._merchant.answer_for(payer, "accept")
+            elif self._random.random() < 0.9:
+                self._merchant.answer_for(payer, "accept", **self._random.choice(CHOICES))
+            else:
+                self._merchant.answer_for(payer, "decline")
 
     def _leave(self, plan):
         payer = self._payer(plan)
         left = self._merchant.answer_for(payer, self._random.choice(("revoke", "cancel")))
         if left and self._a_while() and self._merchant.invite(plan, payer.customer) and self._a_while():
-            self._merchant.answer_for(payer, "accept")
+            self._merchant.answer_for(payer, "accept", **self._random.choice(CHOICES))
             self._merchant.move(plan, "activate")
 
     def _suspend(self, plan):
@@ -201,6 +209,9 @@ class Habits:
     def _replace_instrument(self, plan):
         self._merchant.add_instrument(self._payer(plan).customer, self._random.choice(TOKENS))
 
+    def _save_on_link(self, plan):
+        self._merchant.save_on_link(self._payer(plan), self._random.choice(ON_LINKS))
+
     def _remove_instrument(self, plan):
         customer = self._payer(plan).customer
         spared = [token for token in customer.instruments if token != "tok_ok"]  # For winding down.
@@ -211,7 +222,7 @@ class Habits:
         customer, currency = self._payer(plan).customer, plan.terms["currency"]
         amount = contract.regular_amount(plan.terms)
         self._merchant.authorize(
-            customer, self._random.choice((0, amount - 1, amount, amount + FEE)), currency
+            customer, self._random.choice((0, amount - 1, amount, amount + FEE, OTHER_CURRENCY)), currency
         )
         if self._a_while():
             self._merchant.authorize(customer, AMPLE, currency)

@@ -4,10 +4,20 @@ from datetime import timedelta
 from math import inf
 
 from payment_plans.services.access import merchants
-from tests.simulation import previews
+from tests.simulation import link, previews
 from tests.simulation import terms as contract
 from tests.simulation.client import Client
-from tests.simulation.record import RUNNING, STOPPED, UNSURE, Customer, Pause, Payer, Plan, Record
+from tests.simulation.record import (
+    OTHER_CURRENCY,
+    RUNNING,
+    STOPPED,
+    UNSURE,
+    Customer,
+    Pause,
+    Payer,
+    Plan,
+    Record,
+)
 from tests.simulation.witness import Witness
 
 AMPLE = 90_000_000
@@ -20,11 +30,21 @@ class Merchant:
         self.id, self.api = session.merchant_id, Client(cloud, merchants.create_key(session)[1], violate)
         self.record, self.endpoints, self._loop = Record(), {}, cloud.loop
         self.witness, self._violate, self._random = Witness(cloud, self, violate), violate, random
-        self.trial = self.witness.trial
+        self.trial, self._cloud = self.witness.trial, cloud
 
     def subscribe(self, events=None):
         url = f"https://{self.id[4:]}.example.com/{len(self.endpoints)}"
         self.endpoints[url] = self.api.post("webhook_endpoints", url=url, events=events).body
+
+    def send_notices(self, reminders):
+        sender, topics = "billing@example.com", {"reminder": reminders}
+        self.api.put("settings", email_notices=True, notice_sender=sender, notice_topics=topics)
+        self.record.sends_notices = True
+
+    def enforce_notice(self, days):
+        """With no `days`, the period is that of cards."""
+        self.api.put("settings", enforce_notice=True, notice_days=days)
+        self.record.notice_period = days or 10
 
     # Customers
 
@@ -41,18 +61,35 @@ class Merchant:
         if token not in customer.instruments:
             customer.instruments[token] = None
             path = f"customers/{customer.id}/payment_instruments"
-            customer.instruments[token] = self.api.post(path, token=token, default=True)["id"]
+            customer.switches.append(answer := self.api.post(path, token=token, default=True))
+            customer.instruments[token] = answer["id"]
         elif customer.instruments[token]:
-            self.api.put(_instrument_path(customer, token), default=True)
+            customer.switches.append(self.api.put(_instrument_path(customer, token), default=True))
+
+    def save_on_link(self, payer, token):
+        """The payer chooses it for this plan alone."""
+        customer, path = payer.customer, f"customers/{payer.customer.id}/payment_instruments"
+        if token in customer.instruments and token not in (each["token"] for each in self.api.every(path)):
+            return  # It is being added, or was removed.
+        consent = self.api.look(f"{payer.plan.path}/consents/{self.witness.consent_id(payer)}")
+        if consent["state"] == "accepted" and link.save_method(
+            self._cloud, consent["url"], payer.plan, token
+        ):
+            self.api.succeeded["POST /pay/{link}/method"] += 1
+            customer.switches.append(consent)
+            customer.instruments[token] = next(i["id"] for i in self.api.every(path) if i["token"] == token)
+            payer.chose_an_instrument = True
 
     def remove_instrument(self, customer, token):
         if customer.instruments[token]:
             answer = self.api.call("DELETE", _instrument_path(customer, token))
             customer.removed.setdefault(token, answer.answered)
+            customer.switches.append(answer)
 
     def authorize(self, customer, limit, currency):
         path = f"customers/{customer.id}/debit_authorization"
-        if answer := self.api.put(path, enabled=limit > 0, limit_cents=limit, currency=currency):
+        cents, currency = (AMPLE, "CHF") if limit == OTHER_CURRENCY else (limit, currency)
+        if answer := self.api.put(path, enabled=cents > 0, limit_cents=cents, currency=currency):
             customer.limit.set(limit, answer)
 
     # Plans
@@ -134,14 +171,17 @@ class Merchant:
         if answer := self.api.post(f"{plan.path}/consents", customer_id=customer.id):
             payer = plan.payers.setdefault(customer.id, Payer(plan, customer))
             payer.consent_ids = sorted([*payer.consent_ids, answer["id"]])
+            payer.automatic.set(None, answer)
             self.record.acts[answer["id"], "request"].append(({}, answer))
             return payer
         return None
 
-    def answer_for(self, payer, action):
+    def answer_for(self, payer, action, **body):
         """Accept, decline, revoke or cancel."""
-        if answer := self.api.post(f"{payer.plan.path}/consents/{self._consent_id(payer)}/{action}"):
+        if answer := self.api.post(f"{payer.plan.path}/consents/{self._consent_id(payer)}/{action}", **body):
             payer.consents.set(action == "accept", answer)
+            if "automatic" in body:
+                payer.automatic.set(body["automatic"], answer)
             payer.accepted += [answer] * (action == "accept")
             self.record.acts[answer["id"], action].append(({}, answer))
         return answer

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from tests.simulation import terms as contract
 from tests.simulation.loop import DAY, HOUR, MINUTE
 from tests.simulation.merchant import AMPLE
+from tests.simulation.record import OTHER_CURRENCY
 from tests.simulation.terms import FEE
 
 NO_TOTAL = ("count", "end", "span")
@@ -18,13 +19,16 @@ class Plot(NamedTuple):
     kinds: tuple
     token: str
     invited: bool
+    authorized: bool
+    by_email: bool
+    """Whether it needs a merchant who sends notices."""
     terms: dict
 
 
-def plot(kinds, token="tok_ok", invited=False, **terms):
+def plot(kinds, token="tok_ok", invited=False, authorized=True, by_email=False, **terms):
     def register(story):
         daily = {"frequency_type": "daily", "frequency_period": 1, "failure_behaviour": "retry"}
-        PLOTS.append(Plot(story, kinds, token, invited, daily | terms))
+        PLOTS.append(Plot(story, kinds, token, invited, authorized, by_email, daily | terms))
 
     return register
 
@@ -66,7 +70,7 @@ def an_invited_payer_is_asked_for_more(scene):
     scene.wait(2 * DAY)
 
 
-@plot(("count",), frequency_period=2)
+@plot(("count",), by_email=True, frequency_period=2)
 def payments_are_moved_raised_and_skipped(scene):
     scene.plan.always_previewed = True
     _, second, third, fourth, *_ = scene.rows(4)
@@ -75,6 +79,8 @@ def payments_are_moved_raised_and_skipped(scene):
     )
     scene.merchant.edit(scene.payer, third["id"], amount_cents=scene.price + 207)
     scene.merchant.skip(scene.payer, fourth["id"])
+    scene.wait(DAY)
+    scene.merchant.edit(scene.payer, third["id"], amount_cents=scene.price + 100)
 
 
 @plot(NO_TOTAL, "tok_bank_ok")
@@ -235,6 +241,49 @@ def a_debit_is_disputed_after_part_was_charged_again(scene):
 )
 def a_bank_keeps_declining(scene):
     """Nobody helps, and each retry is brought forward, so that they reach the scheme's limit."""
+    scene.plan.left_to_fail = True
     for _ in range(3):
         scene.merchant.act(scene.until("retrying")["id"], "retry")
         scene.wait(HOUR)
+
+
+@plot(("count",), "tok_bank_insufficient_funds", failure_behaviour="new_at_end", max_retries=5)
+def a_bank_debt_keeps_moving_to_the_end(scene):
+    scene.another_plan(count=1).plan.left_to_fail = scene.plan.left_to_fail = True
+    scene.merchant.move(scene.plan, "close")
+
+
+@plot(
+    ("count",),
+    "tok_insufficient_funds",
+    by_email=True,
+    max_retries=15,
+    retry_interval_days=1,
+    failed_payment_fee_cents=FEE,
+)
+def two_plans_wear_out_one_card(scene):
+    """Each retry is brought forward until that is refused, on three days."""
+    other = scene.another_plan(count=2)
+    ids = [each.until("retrying")["id"] for each in (scene, other)]
+    for _ in range(3):
+        for payment_id in ids * 6:
+            scene.merchant.act(payment_id, "retry")
+            scene.wait(5 * MINUTE)
+        scene.wait(DAY)
+    scene.merchant.add_instrument(scene.customer, "tok_ok")
+
+
+@plot(("count",), "tok_lost_reply", invited=True, authorized=False)
+def two_plans_have_each_their_own_authority_and_instrument(scene):
+    other = scene.another_plan(count=7, automatic=True)
+    scene.merchant.save_on_link(other.payer, "tok_ok")
+    scene.until("requires_approval")
+    for limit in (scene.price // 3, OTHER_CURRENCY):
+        scene.limit(limit)
+        scene.wait(DAY + HOUR)
+    scene.merchant.remove_instrument(scene.customer, "tok_lost_reply")
+    scene.merchant.answer_for(other.payer, "revoke")
+    other.come_back(automatic=False)
+    scene.limit(AMPLE)
+    scene.wait(2 * DAY)
+    scene.merchant.add_instrument(scene.customer, "tok_ok")

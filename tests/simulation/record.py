@@ -41,6 +41,8 @@ class Pause(NamedTuple):
 
 
 RUNNING, UNSURE, STOPPED = Pause(inf, inf), Pause(inf, inf, sure=False), Pause(-inf, inf)
+OTHER_CURRENCY = -1
+"""In place of the limit of a debit authorization that is enabled, in a currency that no plan has."""
 
 
 @dataclass(eq=False)
@@ -52,6 +54,8 @@ class Customer:
     """When each token's removal was answered."""
     limit: Fact = field(default_factory=lambda: Fact(None))
     """None with no authorization on file, and 0 with a disabled one."""
+    switches: list = field(default_factory=list)
+    """The answers to each call that may have changed the instrument of one of their plans."""
 
 
 @dataclass(eq=False)
@@ -60,6 +64,8 @@ class Payer:
     customer: Customer
     consent_ids: list = field(default_factory=list)
     consents: Fact = field(default_factory=lambda: Fact(False))
+    automatic: Fact = field(default_factory=lambda: Fact(None))
+    chose_an_instrument: bool = False
     accepted: list = field(default_factory=list)
     """The answers to each acceptance."""
     edits: list = field(default_factory=list)
@@ -82,6 +88,8 @@ class Plan:
     """Nobody acts on it, so its payments can be foretold to the cent."""
     left_alone: bool = False
     """Nobody acts on it by chance while a plot is under way."""
+    left_to_fail: bool = False
+    """Its payer keeps a bad instrument for a while after the faults end."""
     always_previewed: bool = False
     pause: Fact = field(default_factory=lambda: Fact(STOPPED))
     booked_until: float = -inf
@@ -110,6 +118,9 @@ class Record:
     customers: dict = field(default_factory=dict)
     plans: dict = field(default_factory=dict)
     templates: dict = field(default_factory=dict)
+    sends_notices: bool = False
+    notice_period: int | None = None
+    """In days, under `enforce_notice`."""
     journal_seen: list = field(default_factory=list)
     """Entries as they were listed along the way."""
     acts: dict = field(default_factory=lambda: defaultdict(list))

@@ -19,6 +19,7 @@ from tests.simulation.network import Network
 from tests.simulation.plots import PLOTS
 from tests.simulation.runtime import a_process_each, errors_to
 from tests.simulation.steps import name_of
+from tests.simulation.strict_habits import StrictHabits
 from tests.simulation.winding_down import wind_down
 
 START = seconds_of("2027-01-01T00:00:00Z")
@@ -37,7 +38,7 @@ class Size:
         return f".venv/bin/python -m tests.simulation --seed {seed} --plans {self.plans} --days {self.days}"
 
 
-QUICK, QUICK_SEEDS = Size(plans=30, days=12), (1, 2)
+QUICK, QUICK_SEEDS = Size(plans=32, days=12), (1, 2)
 """What `make test` runs, and all that `make mutants` may use."""
 ALARM = "the engine's own alarm"
 
@@ -79,7 +80,7 @@ class Simulation:
         self.faults = Faults(self.loop, self._random, until=self.loop.time + size.days * DAY)
         self.network = Network(self.loop, self.faults, self._random, trace)
         self.cloud = Cloud(self.network, self._on_error)
-        self._habits, self._by_url = {}, {}
+        self._habits, self._by_url, self._seed = {}, {}, seed
 
     def run(self):
         self.loop.start(self._story)
@@ -101,7 +102,8 @@ class Simulation:
         if not wind_down(self.cloud, list(self._habits), self._violate, self.report.violations):
             self._over = True  # The final judges take it that everything has settled.
             return
-        self.report.work.update(requests=self.network.requests, notices=self.cloud.subscribers.notices)
+        notices = sum(map(len, self.cloud.subscribers.notices.values()))
+        self.report.work.update(requests=self.network.requests, notices=notices)
         for merchant in self._habits:
             self.report.work["API calls"] += merchant.api.calls
             self.report.actions += merchant.api.succeeded
@@ -110,25 +112,37 @@ class Simulation:
 
     def _open_shops(self):
         random, size = self._random, self._size
-        for _ in range(random.choice((2, 3))):
+        for number in range(random.choice((2, 3))):
             merchant = Merchant(self.cloud, self._violate, random)
             self._habits[merchant] = Habits(self.cloud, merchant, random, size.days)
             merchant.subscribe()
             self._by_url[next(iter(merchant.endpoints))] = self._habits[merchant]
-            if random.random() < 0.3:
-                merchant.api.put("settings", email_notices=True, notice_sender="billing@example.com")
+            if number == 0 or random.random() < 0.2:
+                merchant.send_notices(reminders=random.random() < 0.3)
             # Each endpoint adds to the transaction of a stop, which cancels many payments at once.
             for _ in range(random.choice((0, 0, 0, 0, 0, 1, 1, MAX_ENDPOINTS - 1))):
                 merchant.subscribe(["payment_intent.canceled", "payment_plan.closed", "consent.revoked"])
         self.network.race, self.cloud.subscribers.on_event = self._race, self._on_event
-        plots = random.sample(PLOTS, min(len(PLOTS), size.plans * 2 // 3))
+        plots = random.sample(PLOTS, min(len(PLOTS), size.plans * 3 // 4))
         crowds = [CROWD] * (size.plans >= 50 and random.random() < 0.05)
         casts = crowds + [random.choice(PAYERS) for _ in range(size.plans - len(plots))]
+        everyone = list(self._habits.values())
         for life, given in [(Habits.play, plot) for plot in plots] + [(Habits.live, n) for n in casts]:
             at = self.loop.time + random.uniform(0, size.days * DAY / 5)
-            self.loop.start(life, random.choice(list(self._habits.values())), given, at=at)
+            by_email = life is Habits.play and given.by_email
+            self.loop.start(life, everyone[0] if by_email else random.choice(everyone), given, at=at)
+        self._open_a_strict_shop()
         for outage in self._outages():
             self.loop.start(self._fail_now_and_then, *outage)
+
+    def _open_a_strict_shop(self):
+        """Its plans come on top of the others. In even seeds it sends no notices, so events count."""
+        merchant = Merchant(self.cloud, self._violate, self._random)
+        merchant.subscribe()
+        habits = StrictHabits(self.cloud, merchant, self._random, self._size.days, by_email=self._seed % 2)
+        self._habits[merchant] = habits
+        for number in range(self._size.plans // 10):
+            self.loop.start(habits.live, number)
 
     def _outages(self):
         yield from (("stack outage", None), ("billing held", None))

@@ -67,9 +67,21 @@ class Scene:
         if payer := self.merchant.invite(self.plan, other):
             self.merchant.answer_for(payer, "accept")
 
-    def come_back(self):
+    def another_plan(self, count, **answer):
+        """On the same terms, for the same customer. Nobody else acts on it."""
+        terms = {name: value for name, value in self.plan.terms.items() if name not in contract.BOUNDING}
+        terms |= {"total_count": count}
+        if (plan := self.merchant.new_plan(terms, calm=False)) is None:
+            raise self.Over
+        plan.left_alone = True
+        if "customer_id" not in terms:
+            self.merchant.answer_for(self.merchant.invite(plan, self.customer), "accept", **answer)
+            self.merchant.move(plan, "activate")
+        return Scene(self._cloud, self.merchant, plan, self.random)
+
+    def come_back(self, **answer):
         self.merchant.invite(self.plan, self.customer)
-        self.merchant.answer_for(self.payer, "accept")
+        self.merchant.answer_for(self.payer, "accept", **answer)
         self.merchant.move(self.plan, "activate")
 
     def rows(self, at_least=1):

@@ -10,7 +10,8 @@ class Subscribers:
     def __init__(self, network):
         self.inboxes = defaultdict(dict)
         """By URL, then by event id."""
-        self.changed_bodies, self.notices = [], 0
+        self.changed_bodies, self.notices = [], defaultdict(list)
+        """The notices are (when, message), by merchant id."""
         self.on_event = lambda url, event: None
         self._network = network
 
@@ -22,7 +23,7 @@ class Subscribers:
         self._network.travel("notice", 0.05)
         if self._network.faults.strike("subscriber error"):
             return Reply(error="Throttled.")
-        self.notices += 1
+        self.notices[merchant_id].append((self._network.loop.time, message))
         return Reply(status=200)
 
     def post(self, url, headers, body):

@@ -6,6 +6,8 @@ from tests.simulation.loop import DAY, HOUR
 from tests.simulation.merchant import AMPLE
 
 ROUNDS = 30
+ROUNDS_TO_FAIL = 2
+"""A bank takes days to decline, so a debt reaches its last debit, and an approved one, only now."""
 LONGEST = 20 * 365 * DAY
 
 
@@ -16,9 +18,9 @@ def wind_down(cloud, merchants, violate, violations):
         for plan in merchant.record.plans.values():
             if plan.terms.get("until_further_notice"):
                 merchant.move(plan, "close")
-            else:
+            elif not plan.left_to_fail:
                 _offer_good_cards(merchant, plan)
-    for _ in range(ROUNDS):
+    for number in range(ROUNDS):
         while (due := cloud.next_due()) < inf:
             if violations:
                 return False
@@ -27,7 +29,11 @@ def wind_down(cloud, merchants, violate, violations):
                 return False
             cloud.loop.sleep(max(due - cloud.loop.time, 0) + HOUR)
         cloud.loop.sleep(HOUR)  # For the indexes.
-        if not sum(_clear_obstacles(merchant) for merchant in merchants):
+        for merchant in merchants if number == ROUNDS_TO_FAIL else ():
+            for plan in merchant.record.plans.values():
+                if plan.left_to_fail:
+                    _offer_good_cards(merchant, plan)
+        if not sum(_clear_obstacles(merchant) for merchant in merchants) and number >= ROUNDS_TO_FAIL:
             return True
     violate("everything due is settled", f"Plans still need help after {ROUNDS} rounds.")
     return False
@@ -36,6 +42,8 @@ def wind_down(cloud, merchants, violate, violations):
 def _offer_good_cards(merchant, plan):
     for payer in () if plan.calm else plan.payers.values():
         merchant.add_instrument(payer.customer, "tok_ok")
+        if payer.chose_an_instrument:
+            merchant.save_on_link(payer, "tok_ok")
         merchant.authorize(payer.customer, AMPLE, plan.terms["currency"])
         if len(plan.revisions) > 1 and not payer.held and payer.consents.final == [True]:
             merchant.answer_for(payer, "accept")

@@ -2,14 +2,17 @@
 
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.messaging.webhook_delivery import Delivery
+from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.forms.queries import ScheduleQuery
 from payment_plans.services.agreements import schedules
 from payment_plans.services.books import journal
 from payment_plans.services.session import Session
 from payment_plans.views.journal import balance_view
 from payment_plans.views.payments import payment_view
-from payment_plans.views.people import consent_view
+from payment_plans.views.people import authorization_view, consent_view, customer_view
 from payment_plans.views.plans import plan_view, schedule_row
 
 
@@ -24,6 +27,20 @@ class Window:
 
     def consent(self, plan_id, consent_id):
         return self._shown(consent_view, self._session.get(Consent, f"{plan_id}/{consent_id}"))
+
+    def customer(self, customer_id):
+        """What all their plans share."""
+        customer = self._session.get(Customer, customer_id)
+        return {
+            "id": customer_id,
+            "default": self._shown(customer_view, customer)["default_payment_instrument_id"],
+            "authorization": customer.authorization and self._shown(authorization_view, customer),
+        }
+
+    def occasion(self, delivery_id):
+        """The data and the time of the event behind a notice."""
+        event = self._session.get(Event, self._session.get(Delivery, delivery_id).event_id)
+        return event.data, event.created_at.timestamp()
 
     def payment(self, payment_id):
         return self._shown(payment_view, self._session.get(Payment, payment_id))

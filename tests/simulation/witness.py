@@ -8,6 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import partial
 
+from tests.simulation import neighbours
 from tests.simulation import terms as contract
 from tests.simulation.steps import Trial
 from tests.simulation.steps.look import Look
@@ -15,6 +16,8 @@ from tests.simulation.window import Window
 
 CALM = "Calm plan"
 """The name of a plan that is judged only at the end, against a ledger foretold to the cent."""
+STRICT = "Plan under enforce_notice"
+"""That of another kind which is judged only at the end."""
 ROWS, OPEN_ENDED_ROWS = 400, 5
 
 
@@ -35,7 +38,7 @@ class Watched:
 
 class Witness:
     def __init__(self, cloud, merchant, violate):
-        self.plans, self._committed = {}, set()
+        self.plans, self._customers, self._committed = {}, {}, set()
         self._templates, self._loop = merchant.record.templates, cloud.loop
         self._new_window, self._window = partial(Window, cloud, merchant.id), None
         self._violate, self._note = violate, cloud.network.note
@@ -58,11 +61,15 @@ class Witness:
         call, payers = invocation.call, defaultdict(list)
         if call and "preview" in call.query:
             self._violate("a preview changes nothing", f"{call} wrote {rows}", "witness")
+        self._window = self._new_window()
+        for customer_id in (an_id for kind, an_id, _ in rows if kind == "cus"):
+            self._customer_written(customer_id, call)
         if not any(kind in ("pp", "con", "payer", "pi") for kind, _, _ in rows):
             return
-        self._window = self._new_window()
         # A call makes its change in its first commit. Later ones carry it to payers and the gateway.
         cause, invocation.commits = None if invocation.commits else call, invocation.commits + 1
+        for found in neighbours.rows_written(cause, rows):
+            self._violate(*found, "neighbours.rows_written")
         if cause and cause.method == "POST" and not cause.path.endswith("/sync"):
             if cause in self._committed:
                 self._violate("a call takes effect once", f"{cause} committed twice", "witness")
@@ -87,6 +94,12 @@ class Witness:
                     payment_ids,
                     saved=("payer", customer_id, plan_id) in rows,
                 )
+
+    def _customer_written(self, customer_id, call):
+        after = self._window.customer(customer_id)
+        before, self._customers[customer_id] = self._customers.get(customer_id, after), after
+        for found in neighbours.customer_written(call, before, after, self.plans.values()):
+            self._violate(*found, "neighbours.customer_written")
 
     def _plan_written(self, plan_id, call):
         route, now = call and call.route, self._loop.time
@@ -130,6 +143,7 @@ class Witness:
             moves=plan.moves,
             sole=len(plan.consents) == 1,
             consent=consent,
+            default=self._customers[customer_id]["default"],
             balance=self._window.balance(plan.id, consent["id"]),
             schedule=self._window.schedule(plan.id, consent["id"], rows),
             payments=(trial.look.payments if trial.look else {}) | written,
@@ -141,4 +155,4 @@ class Witness:
 
 
 def _watched(plan):
-    return plan.revisions[0][1]["name"] != CALM
+    return plan.revisions[0][1]["name"] not in (CALM, STRICT)

@@ -1,6 +1,16 @@
 """Each judge reads one merchant's evidence at the end, and yields (rule, detail) for each violation."""
 
-from tests.simulation.judges import authority, dates, events, journal, money
+from tests.simulation.judges import (
+    authority,
+    authorization,
+    caps,
+    dates,
+    events,
+    journal,
+    money,
+    notice_period,
+    notices,
+)
 
 JUDGES = (
     money.charged_once,
@@ -11,7 +21,11 @@ JUDGES = (
     money.totals,
     money.created_once,
     authority.claims,
-    authority.retries,
+    authorization.on_its_own_plan,
+    caps.cards,
+    caps.bank_accounts,
+    notice_period.is_kept,
+    notices.name_the_amount,
     dates.foretold,
     dates.on_the_calendar,
     dates.none_late,

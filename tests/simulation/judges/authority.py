@@ -35,20 +35,9 @@ def claims(evidence):
             yield RETRIES, f"{what}, on a card that was declined for good"
         if any(committed(event)[1] < at and _disputed(event) for event in of_type(case.events, "returned")):
             yield CONSENT, f"{what}, after it came back as unauthorized"
-        if not _approved(evidence, payer, case, charge, at):
-            limits = customer.limit.possible(at)
-            if not any(payer.held if limit is None else charge.amount_cents <= limit for limit in limits):
-                yield CONSENT, f"{what}, for {charge.amount_cents}, with a limit of {limits}"
-            if _beyond_accepted_terms(evidence, payer, case, charge, at):
-                yield CONSENT, f"{what}, for more than the payer had accepted"
-
-
-def retries(evidence):
-    for case in evidence.cases.values():
-        approvals = len(evidence.record.did("approve", case["id"]))
-        debits = [entry.token for entry in case.entries if entry.token.startswith("tok_bank")]
-        if any(debits.count(token) > 3 * (1 + approvals) for token in debits):
-            yield RETRIES, f"{case['id']} had {len(debits)} debits of a US bank account"
+        approved = evidence.approved(case, charge.amount_cents, at)
+        if not approved and _beyond_accepted_terms(evidence, payer, case, charge, at):
+            yield CONSENT, f"{what}, for more than the payer had accepted"
 
 
 def _stopped(evidence, plan, case, at):
@@ -71,17 +60,6 @@ def _times_owed_again(evidence, case, at):
     refunds = [call for call in evidence.record.did("refund", case["id"]) if call[0].get("owed_again")]
     asked = sum(answer.asked < at for _, answer in [*refunds, *evidence.record.did("reverse", case["id"])])
     return asked + (case.outcomes.count("returned") if case.refunds else 0)
-
-
-def _approved(evidence, payer, case, charge, at):
-    """An approval covers the next attempt: the payment, with the fees of the declines until then."""
-    for _, answer in evidence.record.did("approve", case["id"]):
-        declines = sum(entry.at.timestamp() <= answer.answered for entry in case.entries)
-        fee = max(terms["failed_payment_fee_cents"] for terms in payer.plan.terms_during())
-        most = answer["amount_cents"] + declines * fee
-        if answer.asked < at and charge.amount_cents <= most:
-            return True
-    return False
 
 
 def _beyond_accepted_terms(evidence, payer, case, charge, at):

@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import pairwise
 
 from payment_plans.gateways.sandbox import TOKENS, result_of
+from tests.simulation import mailbox
 from tests.simulation.loop import HOUR, seconds_of
 from tests.simulation.record import STOPPED, UNSURE
+from tests.simulation.window import Window
 
 GRACE = 4 * HOUR
 """Without an outage, whatever is due is done in this time, though messages are lost and functions die."""
@@ -75,6 +78,11 @@ class Evidence:
         self.trials = {
             payer: merchant.trial(payer) for payer in self.payers if merchant.witness.look_again(payer)
         }
+        self.words = defaultdict(list)
+        """What each payer was told."""
+        for word in self._notices(cloud, merchant) if self.record.sends_notices else self._word_by_events():
+            plan = self.record.plans.get(word.about["payment_plan_id"])
+            self.words[plan and plan.payers.get(word.about["customer_id"])].append(word)
         faults = cloud.faults
         self._outages = sorted(
             faults.outages("gateway outage", merchant.id)
@@ -93,6 +101,16 @@ class Evidence:
         extras = self.record.payer_of(case["id"]).extras
         outside = sum(body["method"] == "external" and answer["id"] == case["id"] for body, answer in extras)
         return outside + len(self.record.did("mark_paid", case["id"]))
+
+    def approved(self, case, cents, at):
+        """An approval covers the next attempt: the payment, with the fees of the declines until then."""
+        plan = self.record.payer_of(case["id"]).plan
+        for _, answer in self.record.did("approve", case["id"]):
+            declines = sum(entry.at.timestamp() <= answer.answered for entry in case.entries)
+            fee = max(terms["failed_payment_fee_cents"] for terms in plan.terms_during())
+            if answer.asked < at and cents <= answer["amount_cents"] + declines * fee:
+                return True
+        return False
 
     def written_off(self, case):
         """How often: by hand, or by `do_nothing`. Nobody owed an extra charge that was never collected."""
@@ -119,6 +137,23 @@ class Evidence:
             if start < due + GRACE:
                 due = max(due, end)
         return due + GRACE
+
+    def _notices(self, cloud, merchant):
+        window = Window(cloud, merchant.id)
+        for at, email in cloud.subscribers.notices[merchant.id]:
+            yield mailbox.read(email, *window.occasion(email.tags.delivery), at)
+
+    def _word_by_events(self):
+        topics = {
+            "payment_intent.upcoming": "upcoming",
+            "payment_intent.requires_approval": "approval_needed",
+        }
+        for event in next(iter(self.inboxes.values())).values():
+            if topic := topics.get(event["type"]):
+                data, at = event["data"], seconds_of(event["timestamp"])
+                yield mailbox.Word(
+                    topic, data, at, at, data["amount_cents"], date.fromisoformat(data["date"])
+                )
 
     def _replay(self, cloud, api):
         for delivery in self.given_up:

@@ -10,6 +10,7 @@ from tests.simulation.steps.look import Step
 JUDGES = (
     effects.terms_hold,
     effects.attempts,
+    effects.instruments,
     effects.payments_keep_their_amounts,
     effects.edits,
     effects.extras,
@@ -35,6 +36,8 @@ class Trial:
         self.counts, self.broken = Counter(), False
         self.waits = []
         """(due, until) for each time that the next payment was due and had not been created."""
+        self.shown_since = {}
+        """By id: the amount that the schedule last had for a payment, since when, and its date."""
 
     def hear(self, look, call, written, saved):
         """Yields (judge, rule, detail), but only for the first step that breaks a rule."""
@@ -42,6 +45,7 @@ class Trial:
         self.books.follow(step)
         self.agreement.follow(step, self.books)
         self.waits += schedule.waits(step)
+        self._note_rows(step)
         self.counts["steps judged"] += 1
         if self.agreement.allowed:
             self.counts["steps of bounded plans"] += 1
@@ -50,6 +54,15 @@ class Trial:
             for rule, detail in judge(step, self.books, self.agreement):
                 self.broken = True
                 yield name_of(judge), rule, detail
+
+    def _note_rows(self, step):
+        """The time runs only while the payer is surely being billed."""
+        running = step.same_plan and step.before.surely_running
+        listed = {row["id"] for row in step.before.rows} if running else ()
+        for row in step.after.rows:
+            cents, _, day = self.shown_since.get(row["id"], (None, None, None))
+            if row["id"] not in listed or (cents, day) != (row["amount_cents"], row["date"]):
+                self.shown_since[row["id"]] = row["amount_cents"], step.after.at, row["date"]
 
 
 def name_of(judge):

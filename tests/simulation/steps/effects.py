@@ -1,5 +1,6 @@
 """Each step does what was asked, and nothing that was not."""
 
+from tests.simulation import neighbours
 from tests.simulation import terms as contract
 from tests.simulation.terms import principal
 
@@ -25,6 +26,19 @@ def attempts(step, books, agreement):
             yield AMOUNT, f"{new['id']} is charged {asked}, and {due} is due"
         if new["id"] in books.held:
             yield "nothing is claimed after a stop", f"{new['id']} is charged again with no `retry`"
+
+
+def instruments(step, books, agreement):
+    """A claim takes the one that is named for this plan, or else the default; never a spare."""
+    look = step.after
+    own = neighbours.named_instrument(look.plan, look.consent) or look.default
+    for old, new in step.changes:
+        for attempt in new["attempts"][len(old["attempts"]) if old else 0 :]:
+            if attempt["payment_instrument_id"] != own:
+                yield (
+                    neighbours.RULE,
+                    f"{new['id']} is charged on {attempt['payment_instrument_id']}, not {own}",
+                )
 
 
 def payments_keep_their_amounts(step, books, agreement):

@@ -21,6 +21,8 @@ class Look:
     withdrawals: int
     sole: bool
     consent: dict
+    default: str | None
+    """The id of the customer's default instrument."""
     balance: dict
     schedule: dict
     payments: dict
