@@ -25,7 +25,8 @@ class Fact:
         """Each value that it may have had at some moment in this time."""
         replaced_before = max(asked for asked, answered, _ in self._changes if answered < since)
         until = since if until is None else until
-        return [v for asked, answered, v in self._changes if asked <= until and answered >= replaced_before]
+        begun = (change for change in self._changes if change[0] <= until)
+        return [v for asked, answered, v in begun if answered > replaced_before or asked == replaced_before]
 
     @property
     def final(self):

@@ -33,7 +33,7 @@ def wind_down(cloud, merchants, violate, violations):
             for plan in merchant.record.plans.values():
                 if plan.left_to_fail:
                     _offer_good_cards(merchant, plan)
-        if not sum(_clear_obstacles(merchant) for merchant in merchants) and number >= ROUNDS_TO_FAIL:
+        if not sum(_clear_obstacles(merchant) for merchant in merchants) and number > ROUNDS_TO_FAIL:
             return True
     violate("everything due is settled", f"Plans still need help after {ROUNDS} rounds.")
     return False
