@@ -134,6 +134,12 @@ _BY_AREA = {
             "{on.money(payment.debt.cents)} will be tried again",
         ),
         (
+            "advance word names the usual amount",
+            "views/notices.py",
+            "{on.money(upcoming.amount_cents)} on ",
+            "{on.money(account.schedule.regular)} on ",
+        ),
+        (
             "a payment that changes again is not announced again",
             "domain/accounts/reminders.py",
             "if causes and not (repeats and any(r.cause is not Cause.REMINDER for r in given)):",
@@ -149,6 +155,12 @@ _BY_AREA = {
             "domain/collection/declines.py",
             "retry_limits.remember_debits(account, payment)",
             "pass",
+        ),
+        (
+            "a declined US debit doubles the next",
+            "domain/collection/declines.py",
+            "if retry_limits.keeps_its_amount(payment) or not ",
+            "if not ",
         ),
         (
             "one approval allows any number of debits",

@@ -235,12 +235,13 @@ def a_debit_is_disputed_after_part_was_charged_again(scene):
 @plot(
     ("count", "total"),
     "tok_bank_insufficient_funds",
+    failure_behaviour="double_up",
     max_retries=5,
     retry_interval_days=1,
     failed_payment_fee_cents=FEE,
 )
 def a_bank_keeps_declining(scene):
-    """Nobody helps, and each retry is brought forward, so that they reach the scheme's limit."""
+    """Nobody helps, and each retry is brought forward, as a bank debit is never doubled."""
     scene.plan.left_to_fail = True
     for _ in range(3):
         scene.merchant.act(scene.until("retrying")["id"], "retry")

@@ -39,6 +39,8 @@ def bank_accounts(evidence):
     """A debt has three debits, and one more for each approval. It keeps its count under a new payment."""
     for payer, cases in evidence.cases_of.items():
         for case in cases:
+            if case["state_reason"] == "joined_next" and case.entries[-1].token.startswith("tok_bank"):
+                yield RULE, f"{case['id']} was declined by the bank, and is to be debited in a larger amount"
             yield from _too_many_debits(evidence, [case], debts=1)
         for cents in sorted({case["amount_cents"] for case in cases}) if _plain(evidence, payer) else ():
             alike = [case for case in cases if case["amount_cents"] == cents]

@@ -179,8 +179,8 @@ class Books:
                 self.put_off = True
         self.cancellations[new["id"]] += new["state"] == "canceled" and now != "reversed"
         self._fee_put_off |= now in ("joined_next", "moved_to_end") and due != principal(due)
-        if now in ("marked_paid", "forgiven"):  # If the bank later takes the rest back, that is a new debt.
-            self.held.discard(new["id"])
+        if now in ("marked_paid", "forgiven", "covered_by_extra_payment"):
+            self.held.discard(new["id"])  # If the bank later takes the rest back, that is a new debt.
         if now == "marked_paid":
             self._move(step, new, "paid_outside", due)
             self.by_hand["marked_paid"] += due
