@@ -25,7 +25,8 @@ class Fact:
         """Each value that it may have had at some moment in this time."""
         replaced_before = max(asked for asked, answered, _ in self._changes if answered < since)
         until = since if until is None else until
-        return [v for asked, answered, v in self._changes if asked <= until and answered >= replaced_before]
+        begun = (change for change in self._changes if change[0] <= until)
+        return [v for asked, answered, v in begun if answered > replaced_before or asked == replaced_before]
 
     @property
     def final(self):
@@ -41,6 +42,8 @@ class Pause(NamedTuple):
 
 
 RUNNING, UNSURE, STOPPED = Pause(inf, inf), Pause(inf, inf, sure=False), Pause(-inf, inf)
+OTHER_CURRENCY = -1
+"""In place of the limit of a debit authorization that is enabled, in a currency that no plan has."""
 
 
 @dataclass(eq=False)
@@ -52,6 +55,8 @@ class Customer:
     """When each token's removal was answered."""
     limit: Fact = field(default_factory=lambda: Fact(None))
     """None with no authorization on file, and 0 with a disabled one."""
+    switches: list = field(default_factory=list)
+    """The answers to each call that may have changed the instrument of one of their plans."""
 
 
 @dataclass(eq=False)
@@ -60,6 +65,8 @@ class Payer:
     customer: Customer
     consent_ids: list = field(default_factory=list)
     consents: Fact = field(default_factory=lambda: Fact(False))
+    automatic: Fact = field(default_factory=lambda: Fact(None))
+    chose_an_instrument: bool = False
     accepted: list = field(default_factory=list)
     """The answers to each acceptance."""
     edits: list = field(default_factory=list)
@@ -82,6 +89,8 @@ class Plan:
     """Nobody acts on it, so its payments can be foretold to the cent."""
     left_alone: bool = False
     """Nobody acts on it by chance while a plot is under way."""
+    left_to_fail: bool = False
+    """Its payer keeps a bad instrument for a while after the faults end."""
     always_previewed: bool = False
     pause: Fact = field(default_factory=lambda: Fact(STOPPED))
     booked_until: float = -inf
@@ -110,6 +119,9 @@ class Record:
     customers: dict = field(default_factory=dict)
     plans: dict = field(default_factory=dict)
     templates: dict = field(default_factory=dict)
+    sends_notices: bool = False
+    notice_period: int | None = None
+    """In days, under `enforce_notice`."""
     journal_seen: list = field(default_factory=list)
     """Entries as they were listed along the way."""
     acts: dict = field(default_factory=lambda: defaultdict(list))
