@@ -96,7 +96,7 @@ _BY_AREA = {
         ),
         (
             "a plan whose default is deleted takes a spare",
-            ACCOUNT,
+            "domain/accounts/instrument_choice.py",
             "return self.customer.choose(kind)",
             "return self.customer.choose(kind) or self.customer.usable(self.customer.instruments[-1].id)"
             " if self.customer.instruments else None",
@@ -203,9 +203,9 @@ _BY_AREA = {
         ),
         (
             "a new consent begins with a doubled payment",
-            ACCOUNT,
-            "        if progress.carry.cents:",
-            "        if False:",
+            "domain/accounts/withdrawal.py",
+            "    if not progress.carry.cents:",
+            "    if True:",
         ),
         (
             "a partly covered US debit is lowered",
