@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import sys
 from importlib.metadata import distributions
 from pathlib import Path
 
@@ -11,6 +10,8 @@ import yaml
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / ".aws-sam" / "build"
+PIP = ROOT / ".venv-sam" / "bin" / "pip"
+"""The project's own environment has none."""
 SITE = Path("CoreLayer", "python")
 
 
@@ -42,7 +43,7 @@ def runnable_copy(target, version):
         for package in distributions(path=[str(site)])
         if any(file.suffix == ".so" for file in package.files)
     ]
-    install = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
+    install = [PIP, "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
     options = ["--only-binary=:all:", "--python-version", version, "--target", twins]
     subprocess.run([*install, *options, *compiled], check=True)
     for extension in list(site.rglob("*.so")):
