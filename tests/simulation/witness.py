@@ -87,6 +87,8 @@ class Witness:
                 payers[child, an_id] += []
             elif kind == "pi":
                 payers[f"pp_{an_id[3:29]}", f"cus_{an_id[29:55]}"].append(an_id)
+        # Noting that a notice has gone writes the payer, and leaves the plan's figures as they were.
+        billing = not invocation.name.startswith("WebhooksFunction")
         for (plan_id, customer_id), payment_ids in payers.items():
             if _watched(self.plans[plan_id]):
                 self._step(
@@ -94,7 +96,7 @@ class Witness:
                     customer_id,
                     cause,
                     payment_ids,
-                    saved=("payer", customer_id, plan_id) in rows,
+                    saved=billing and ("payer", customer_id, plan_id) in rows,
                 )
 
     def _customer_written(self, customer_id, call):

@@ -80,7 +80,7 @@ class Step:
     """None for what a worker did, or time."""
     written: list
     saved: bool
-    """False if only time has passed."""
+    """False if only time has passed, or a notice has gone."""
 
     @cached_property
     def action(self):
