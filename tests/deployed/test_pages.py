@@ -1,6 +1,7 @@
 """The portal and the notices, behind a stage prefix and within their roles."""
 
 import json
+from datetime import UTC, datetime
 
 import urllib3
 from werkzeug import Request, Response
@@ -52,7 +53,8 @@ def test_a_payer_accepts_on_their_page_and_staff_see_it_in_the_console(stack, sh
 def test_an_invitation_is_mailed_or_texted_with_its_link(cloud, stack, shop):
     cloud.client("ses").verify_email_identity(EmailAddress="billing@example.com")
     shop.put("/settings", email_notices=True, text_notices=True, notice_sender="billing@example.com")
-    consents = f"/payment_plans/{shop.open_plan(start_date='2099-01-01')['id']}/consents"
+    at_noon = f"Etc/GMT{datetime.now(UTC).hour - 12:+d}"  # A text waits for the day.
+    consents = f"/payment_plans/{shop.open_plan(start_date='2099-01-01', time_zone=at_noon)['id']}/consents"
     mailed = shop.post(consents, customer_id=shop.customer(email="member@example.com")["id"])
     texted = shop.post(consents, phone="+12025550142")
 

@@ -384,3 +384,12 @@ def test_a_declined_extra_payment_leaves_an_earlier_pay_off_alone(shop, bound, l
     pay(shop, plan, amount_cents=123)
     shop.advance_to("2027-01-16")
     assert picked(balance(shop, plan), "agreed", "settled") == (3200, 2000)
+
+
+def test_skipping_a_payment_that_was_moved_past_a_date_does_not_bring_that_date_back(shop):
+    plan = shop.plan(total_count=1)
+    payment = shop.put(path_of(upcoming(shop, plan)[0]), date="2027-02-20")
+    shop.put(path_of(plan), total_count=2)
+    shop.act(payment, "skip")
+    shop.advance_to("2027-12-31")
+    assert shop.charged() == on_the_tenth(None, None, 1000, 1000)

@@ -264,3 +264,17 @@ def test_a_debt_that_joins_a_payment_already_due_names_that_payment(shop):
     shop.act(shop.payments(plan)[0], "approve")
     shop.run()
     assert "That one is due already, and is now 20.00 USD" in last_words(shop)
+
+
+def test_advance_word_keeps_its_own_payment_when_a_reminder_of_another_goes_with_it(shop):
+    turn_on(shop, notice_topics={"reminder": True})
+    plan = plan_for(shop, frequency_type="daily", total_count=3)
+    shop.advance_to("2027-01-09")
+    shop.act(plan, "payments", method="external", amount_cents=123)
+    shop.run()
+    shop.act(upcoming(shop, plan)[1], "skip")
+    shop.advance_to("2027-01-20")
+    assert shop.charged() == [("2027-01-10", 1000), ("2027-01-12", 1000), ("2027-01-13", 877)]
+    events = shop.every("/events", type="payment_intent.upcoming")
+    assert "reminder" not in {event["data"]["cause"] for event in events}
+    assert "10.00 USD" in [n["body"] for n in notices(shop) if "on 12 January" in n["body"]][-1]

@@ -73,7 +73,10 @@ def _delivery(tx: Transaction, event: Event, endpoint: Endpoint, topic: Topic | 
 
 
 def _reports(entity: Entity) -> list[tuple[EventType, Entity]]:
-    """The last event shows the entity as committed; each earlier one, as it was a version before."""
+    """The last event shows the entity as committed; each earlier one, as it was a version before.
+
+    A payer's event is about the reminder that was then the latest.
+    """
     reports = []
     for behind, (event_type, snapshot) in enumerate(reversed(entity.recorded)):
         stamps = {
@@ -81,7 +84,8 @@ def _reports(entity: Entity) -> list[tuple[EventType, Entity]]:
             "created_at": entity.created_at,
             "updated_at": entity.updated_at,
         }
-        reports.append((event_type, snapshot.model_copy(update=stamps) if behind else entity))
+        as_it_was = behind or isinstance(entity, Payer)
+        reports.append((event_type, snapshot.model_copy(update=stamps) if as_it_was else entity))
     return reports[::-1]
 
 

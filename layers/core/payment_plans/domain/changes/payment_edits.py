@@ -64,7 +64,10 @@ def edit(account: Account, sequence: int, day: date | None, amount_cents: int | 
 
 def skip(account: Account, sequence: int) -> Upcoming:
     old = _locate(account, sequence).payment
-    _keep(account, Edit(slot=old.slot, skipped=True), "id")
+    calendar, moved_to = account.schedule.calendar, _edit_of(account, old).date
+    following = calendar.date_at(calendar.slots_before(old.slot) + 1)
+    passed = moved_to if moved_to and moved_to >= following else None  # A date that it passed stays passed.
+    _keep(account, Edit(slot=old.slot, date=passed, skipped=True), "id")
     account.plan.note(_about(account, ChangeType.PAYMENT_SKIPPED, old))
     return old
 
