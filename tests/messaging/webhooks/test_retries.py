@@ -21,7 +21,7 @@ def test_a_delivery_is_tried_for_three_days_then_fails_and_can_be_replayed(shop,
     handle = dead_letters.handler
     dead_letters.handler = lambda event, context: rebooked.append(event) or handle(event, context)
     delivery = emit()
-    shop.advance_to("2027-01-03")
+    shop.advance_to("2027-01-03T12:00:00Z")  # With jitter, the last try can come after 68 hours.
     assert shop.fresh(delivery)["state"] == "pending"
     shop.advance_to("2027-02-01")
 
