@@ -1,5 +1,7 @@
 """A change made in the same instant as its preview, so that the two can be compared."""
 
+from itertools import pairwise
+
 from tests.simulation.terms import BOUNDS
 
 TRUE, FAIR = "a preview is the real change", "nothing is refused without cause"
@@ -49,7 +51,10 @@ def _must_be_accepted(look, path, body, status):
             p["kind"] == "installment" and p["state_reason"] in (None, "collected")
             for p in look.payments.values()
         )
-        free = list(body) == ["amount_cents"] and _bounds(look) == ["total_count"] and plain
+        harmless = list(body) == ["amount_cents"] or (
+            list(body) == ["date"] and _has_room(look, path, body["date"])
+        )
+        free = harmless and _bounds(look) == ["total_count"] and plain
         return upcoming and look.surely_running and (status != 422 or free)
     if path.endswith("/payments"):
         busy = any(payment["owed"] and payment["kind"] == "extra" for payment in look.payments.values())
@@ -58,6 +63,16 @@ def _must_be_accepted(look, path, body, status):
     ((name, value), *more) = body.items()
     raised = not more and _bounds(look) == [name] and name.startswith("total") and value > look.terms[name]
     return raised and "custom_schedule" not in look.terms and not look.balance["overpaid_cents"]
+
+
+def _has_room(look, path, day):
+    """Later, and before the next payment, with no pause or closed day to fall on."""
+    if look.terms.get("business_days") or look.plan["status_change_date"]:
+        return False
+    return any(
+        row["id"] in path and str(row["date"]) < day < str(after["date"])
+        for row, after in pairwise(look.rows)
+    )
 
 
 def _bounds(look):
