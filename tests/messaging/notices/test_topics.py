@@ -278,3 +278,16 @@ def test_advance_word_keeps_its_own_payment_when_a_reminder_of_another_goes_with
     events = shop.every("/events", type="payment_intent.upcoming")
     assert "reminder" not in {event["data"]["cause"] for event in events}
     assert "10.00 USD" in [n["body"] for n in notices(shop) if "on 12 January" in n["body"]][-1]
+
+
+def test_advance_word_that_a_short_pause_overtook_is_given_after_it(shop):
+    turn_on(shop, email_notices=False, text_notices=True)
+    plan = shop.plan(customer_id=shop.customer(phone=PHONE)["id"])
+    shop.advance_to("2027-01-05T01:00:00Z")
+    shop.put(path_of(upcoming(shop, plan)[0]), amount_cents=683)
+    shop.advance_to("2027-01-05T02:00:00Z")
+    shop.act(plan, "suspend")
+    shop.advance_to("2027-01-05T12:00:00Z")
+    shop.act(plan, "resume")
+    shop.advance_to("2027-01-06")
+    assert ["6.83 USD on 10 January" in notice["body"] for notice in notices(shop)] == [True]

@@ -190,6 +190,8 @@ class Account:
             payer.progress = withdrawal.without_carry(self.schedule, payer.progress)
         if not (payer.plan_running and self.consent.accepted) or payer.suspension:
             first = today if at <= terms.process_at(today) else today + DAY
+            if not payer.progress.paused:
+                payer.forget_unsent_word()
             payer.progress = payer.progress.paused_from(first)
             return
         self._buy_the_rest(payer.progress.resumed_on(today))

@@ -128,6 +128,10 @@ class Payer(Entity):
     def notify(self, topic: Topic, about: Reminder | None = None) -> None:
         self._notices = (*self._notices, (topic, about))
 
+    def forget_unsent_word(self) -> None:
+        """A stop overtakes advance word that is on its way, so it is given again if the payment returns."""
+        self.reminders = tuple(r for r in self.reminders if r.told_at or r.cause is Cause.REMINDER)
+
     def forget_events(self) -> None:
         self._notices = ()
         super().forget_events()
