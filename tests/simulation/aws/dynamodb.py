@@ -162,10 +162,7 @@ def _key_range(index, expression, values):
     expressions.check_values(values, expression)
     ((first, *more),) = expressions.parse(expression)
     require(first[:2] == (index.hash, "="), "The condition misses the partition key")
-    require(all(name == index.range for name, _, _ in more), "The condition is not on the sort key")
-    between = " BETWEEN " in expression  # It is parsed as its two bounds.
-    require(len(more) <= 1 + between, "A key takes only one condition")
-    bounds = [(how, expressions.plain(values[placeholder])) for _, how, placeholder in more]
-    require(all(value != "" for _, value in bounds), "A key value must not be empty")
-    require(not between or bounds[0][1] <= bounds[1][1], "The bounds of BETWEEN are out of order")
-    return values[first[2]]["S"], bounds
+    require([name for name, _, _ in more] in ([], [index.range]), "The condition is not on the sort key")
+    how, value = (more[0][1], expressions.plain(values[more[0][2]])) if more else (None, None)
+    require(value != "", "A key value must not be empty")
+    return values[first[2]]["S"], how, value
