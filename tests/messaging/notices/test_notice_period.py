@@ -311,3 +311,13 @@ def test_a_payer_who_was_told_of_new_terms_can_be_invited_again(shop):
     shop.advance_to("2027-02-11")
     shop.act(shop.every(f"{path_of(plan)}/consents")[0], "revoke")
     assert shop.act(plan, "consents", customer_id=plan["customer_id"])["state"] == "pending"
+
+
+def test_a_late_rise_of_the_total_does_not_collect_again_what_a_raised_payment_took(shop):
+    enforce(shop)
+    plan = plan_for(shop, total_amount_cents=2500, start_date="2027-02-10")
+    shop.put(path_of(upcoming(shop, plan)[0]), amount_cents=1200)
+    shop.advance_to("2027-04-09")
+    shop.put(path_of(plan), total_amount_cents=4000)
+    shop.advance_to("2027-04-10")
+    assert amounts(shop.charged()) == [1200, 1000, 300]

@@ -96,7 +96,10 @@ def latest_reminder(payer: Payer, sequence: int) -> Reminder | None:
 
 def known_in_time(account: Account, row: Row) -> list[Known]:
     """All that the payer will have known of this payment for a notice period by its date."""
-    by_terms = under(terms_in_force(account, row.payment.date)[0], row, account.plan.terms.currency)
+    known = terms_in_force(account, row.payment.date)[0]
+    if known.terms.recurring_amount_cents and row.before.lowered < 0:
+        row = Row(row.payment, row.before.but(lowered=0))  # Raised payments have used up part of its total.
+    by_terms = under(known, row, account.plan.terms.currency)
     return [*filter(None, [by_terms]), *announced_in_time(account, row)]
 
 
