@@ -280,14 +280,15 @@ def test_advance_word_keeps_its_own_payment_when_a_reminder_of_another_goes_with
     assert "10.00 USD" in [n["body"] for n in notices(shop) if "on 12 January" in n["body"]][-1]
 
 
-def test_advance_word_that_a_short_pause_overtook_is_given_after_it(shop):
+@pytest.mark.parametrize(("stop", "start"), [("suspend", "resume"), ("deactivate", "activate")])
+def test_advance_word_that_a_short_stop_overtook_is_given_after_it(shop, stop, start):
     turn_on(shop, email_notices=False, text_notices=True)
     plan = shop.plan(customer_id=shop.customer(phone=PHONE)["id"])
     shop.advance_to("2027-01-05T01:00:00Z")
     shop.put(path_of(upcoming(shop, plan)[0]), amount_cents=683)
     shop.advance_to("2027-01-05T02:00:00Z")
-    shop.act(plan, "suspend")
+    shop.act(plan, stop)
     shop.advance_to("2027-01-05T12:00:00Z")
-    shop.act(plan, "resume")
+    shop.act(plan, start)
     shop.advance_to("2027-01-06")
     assert ["6.83 USD on 10 January" in notice["body"] for notice in notices(shop)] == [True]

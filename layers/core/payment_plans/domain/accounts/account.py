@@ -176,6 +176,7 @@ class Account:
                     self.withdraw_all()
                 if move.recasts:
                     payer.progress = payer.progress.stopped().but(edits=())
+                    payer.forget_unsent_word()
                 if move.lifts and payer.suspension:
                     self.lift()
                 self.start_or_pause(move.at)
@@ -219,6 +220,7 @@ class Account:
     def withdraw_all(self) -> None:
         """Mark the open payments for withdrawal. Each is then canceled as a task, a few to a transaction."""
         self.payer.epoch += 1
+        self.payer.forget_unsent_word()
         self.payer.progress = self.payer.progress.stopped()
 
     def to_be_withdrawn(self, payment: Payment) -> bool:
