@@ -126,3 +126,12 @@ def test_a_doubled_payment_that_was_not_accepted_still_waits_when_part_of_it_is_
     doubled = shop.payments(plan)[1]
     assert (doubled["amount_cents"], doubled["state_reason"]) == (1877, "beyond_accepted_terms")
     assert [cents for _, cents, _ in shop.tried()] == [1000]
+
+
+def test_a_debt_at_the_end_does_not_stand_for_a_payment_that_was_never_accepted(shop):
+    plan, _ = invited(shop, "tok_insufficient_funds", 5000, total_count=1, failure_behaviour="new_at_end")
+    shop.advance_to("2027-01-11")
+    shop.put(path_of(plan), total_count=2)
+    shop.advance_to("2027-03-11")
+    assert shop.payments(plan)[1]["state_reason"] == "beyond_accepted_terms"
+    assert days(shop.tried()) == ["2027-01-10", "2027-03-10"]

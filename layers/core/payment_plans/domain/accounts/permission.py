@@ -161,7 +161,8 @@ def _exceeds(accepted: Acceptance, account: Account, upcoming: Upcoming, progres
         for e in progress.edits
     )
     expected = schedule.next_installment(progress.but(edits=tuple(later), reissues=()))
-    if expected is None:
+    # A debt that was put off covers only itself, and no payment that new terms have added before it.
+    if expected is None or (expected.origin is Origin.DEFERRED and upcoming.origin is not Origin.DEFERRED):
         return True
     # Nor may the n-th payment come before the n-th date that was accepted.
     calendar = schedule.calendar
