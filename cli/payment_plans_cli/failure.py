@@ -4,11 +4,13 @@ from typing import NoReturn
 
 import typer
 
-CREDENTIAL_VARIABLES = {"api_key": "STRIPE_API_KEY", "webhook_secret": "STRIPE_WEBHOOK_SECRET"}
+from payment_plans.gateways.catalogue import VENDORS
+
+CREDENTIAL_VARIABLES = next(iter(VENDORS.values())).variables
+"""Those of the first gateway. Each has its own."""
 TYPED_AS = {
     **{field: f"--{field}" for field in ("merchant", "gateway", "label", "to", "table")},
     "scopes": "--scope",
-    **CREDENTIAL_VARIABLES,
 }
 """What an operator types for each field that a use case can refuse."""
 

@@ -10,6 +10,7 @@ import pytest
 import typer
 import urllib3
 
+from payment_plans.gateways.catalogue import VENDORS
 from payment_plans_cli.commands import local
 from tests.gateways.stand_in.server import API_KEY, WEBHOOK_SECRET, StandIn, event, signature
 from tests.support.shop import terms
@@ -84,6 +85,6 @@ def test_a_wrong_variable_is_named_before_anything_starts(monkeypatch, capsys, n
     for variable, text in (sound | {name: value}).items():
         monkeypatch.setenv(variable, text)
     with pytest.raises(typer.Exit):
-        local._stripe_options()
+        local._vendor_options(VENDORS["stripe"])
     message = capsys.readouterr().err
     assert (f"{name}: " in message, "_secret" in message) == (True, False)

@@ -3,11 +3,12 @@
 import os
 import sys
 from collections.abc import Sequence
-from enum import StrEnum
 from typing import Annotated
 
 import typer
 
+from payment_plans.domain.errors import Invalid
+from payment_plans.gateways.catalogue import VENDORS, GatewayName
 from payment_plans_cli.commands.options import (
     AsJson,
     OneMerchant,
@@ -18,12 +19,7 @@ from payment_plans_cli.commands.options import (
     print_json,
     print_table,
 )
-from payment_plans_cli.failure import CREDENTIAL_VARIABLES, fail
-
-
-class GatewayName(StrEnum):
-    SANDBOX = "sandbox"
-    STRIPE = "stripe"
+from payment_plans_cli.failure import fail
 
 
 def create_merchant(
@@ -42,8 +38,10 @@ def create_merchant(
         session = merchants.create(found.app, administration.one_line("name", name), gateway.value)
         key, secret = merchants.create_key(session)
     answer = {"merchant_id": session.merchant_id, "url": found.url, "key_id": key.id, "api_key": secret}
-    if gateway is GatewayName.STRIPE:
-        answer["stripe_events_url"] = f"{found.url}/api/v1/gateways/stripe/{session.merchant_id}/events"
+    if gateway in VENDORS:
+        answer[f"{gateway}_events_url"] = (
+            f"{found.url}/api/v1/gateways/{gateway}/{session.merchant_id}/events"
+        )
     _show_secret(answer, as_json)
 
 
@@ -125,32 +123,37 @@ def set_credentials(
     region: Region = None,
     profile: Profile = None,
 ) -> None:
-    """Store a merchant's Stripe key and signing secret.
+    """Store a merchant's gateway key and signing secret.
 
-    They are read from STRIPE_API_KEY and STRIPE_WEBHOOK_SECRET, or else asked for, and never from
-    the command line. One that is left empty stays as it is.
+    They are read from the variables that 'serve --help' names for the gateway, or else asked for, and
+    never from the command line. One that is left empty stays as it is.
     """
     from payment_plans.services.operations import administration
     from payment_plans.store.parameters import CACHE_SECONDS
 
     with connect(stack, region, profile) as found:
         session = administration.session_for(found.app, merchant)
-        given = _read_credentials()
-        administration.set_credentials(session, given, verify=verify)
+        variables = administration.vendor_of(session).variables
+        given = _read_credentials(variables)
+        try:
+            administration.set_credentials(session, given, verify=verify)
+        except Invalid as error:
+            fault = error.faults[0]
+            fail(f"{variables.get(fault.field, fault.field)}: {fault.message}")
     typer.echo(
         f"Stored {' and '.join(given)} for {session.merchant_id}; in use within {CACHE_SECONDS} seconds."
     )
 
 
-def _read_credentials() -> dict[str, str]:
-    given = {name: os.environ.get(variable, "").strip() for name, variable in CREDENTIAL_VARIABLES.items()}
+def _read_credentials(variables: dict[str, str]) -> dict[str, str]:
+    given = {name: os.environ.get(variable, "").strip() for name, variable in variables.items()}
     if not any(given.values()) and sys.stdin.isatty():
         given = {
             name: typer.prompt(variable, default="", show_default=False, hide_input=True, err=True).strip()
-            for name, variable in CREDENTIAL_VARIABLES.items()
+            for name, variable in variables.items()
         }
     if not any(given.values()):
-        fail(f"Nothing to store. Set {' or '.join(CREDENTIAL_VARIABLES.values())}, or type them when asked.")
+        fail(f"Nothing to store. Set {' or '.join(variables.values())}, or type them when asked.")
     return {name: value for name, value in given.items() if value}
 
 

@@ -5,7 +5,6 @@ import logging
 import os
 import signal
 import sys
-from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Event
@@ -14,15 +13,17 @@ from urllib.parse import urlsplit
 
 import typer
 
+from payment_plans.gateways.catalogue import VENDORS, GatewayName, Vendor
 from payment_plans_cli.failure import fail
 
 if TYPE_CHECKING:
     from payment_plans_cli.sandbox.server import Sandbox
 
 
-class GatewayName(StrEnum):
-    SANDBOX = "sandbox"
-    STRIPE = "stripe"
+_VARIABLES = " ".join(
+    f"{name} reads {', '.join(vendor.variables.values())} and {vendor.variable('api_base')}."
+    for name, vendor in VENDORS.items()
+)
 
 
 def serve(
@@ -34,10 +35,7 @@ def serve(
     as_json: Annotated[bool, typer.Option("--json", help="Print the url and api_key as JSON.")] = False,
     gateway: Annotated[
         GatewayName,
-        typer.Option(
-            case_sensitive=False,
-            help="stripe reads STRIPE_API_KEY (a test key), STRIPE_WEBHOOK_SECRET and STRIPE_API_BASE.",
-        ),
+        typer.Option(case_sensitive=False, help=f"{_VARIABLES} Only a test account is taken."),
     ] = GatewayName.SANDBOX,
     with_samples: Annotated[bool, typer.Option("--demo", help="Fill the console with sample plans.")] = False,
 ) -> None:
@@ -54,7 +52,7 @@ def serve(
         fail(f"--now: {error}")
     if with_samples and gateway is not GatewayName.SANDBOX:
         fail("--demo needs the sandbox gateway; leave out --gateway.")
-    options = _stripe_options() if gateway is GatewayName.STRIPE else {}
+    options = _vendor_options(VENDORS[gateway]) if gateway in VENDORS else {}
     stop = Event()
     for signum in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signum, lambda *_: stop.set())
@@ -95,9 +93,9 @@ def _announce(sandbox: "Sandbox", gateway: GatewayName, as_json: bool) -> None:
     from payment_plans.services.access.merchants import authenticate
 
     facts, clock = {"url": sandbox.url, "api_key": sandbox.api_key}, sandbox.stack.clock
-    if gateway is GatewayName.STRIPE:
+    if gateway in VENDORS:
         merchant_id = authenticate(sandbox.stack.app, sandbox.api_key)[0].merchant_id
-        facts["events_url"] = f"{sandbox.url}/api/v1/gateways/stripe/{merchant_id}/events"
+        facts["events_url"] = f"{sandbox.url}/api/v1/gateways/{gateway}/{merchant_id}/events"
     if as_json:
         typer.echo(json.dumps(facts))
         return
@@ -105,26 +103,25 @@ def _announce(sandbox: "Sandbox", gateway: GatewayName, as_json: bool) -> None:
     typer.echo(f"The sandbox is ready; its clock is {state}. Ctrl-C ends it.")
     typer.echo(f"The console is at {sandbox.url}/console; sign in with the key.")
     if "events_url" in facts:
-        typer.echo(f"Forward Stripe's events to {facts['events_url']}")
+        typer.echo(f"Forward {VENDORS[gateway].title}'s events to {facts['events_url']}")
     typer.echo(f"\nexport URL={sandbox.url} KEY={sandbox.api_key}")
 
 
-def _stripe_options() -> dict[str, Any]:
+def _vendor_options(vendor: Vendor) -> dict[str, Any]:
     from payment_plans.domain.errors import Invalid
-    from payment_plans.gateways.stripe import STRIPE_API
-    from payment_plans.gateways.stripe.credentials import check_credentials
 
-    given = {name: os.environ.get(f"STRIPE_{name.upper()}", "") for name in ("api_key", "webhook_secret")}
+    given = {name: os.environ.get(variable, "") for name, variable in vendor.variables.items()}
     try:
-        credentials = check_credentials(given, live=False)
+        credentials = vendor.adapter.check_credentials(given, live=False)
     except Invalid as error:
-        fail(f"STRIPE_{error.faults[0].field.upper()}: {error.faults[0].message}")
-    base = os.environ.get("STRIPE_API_BASE", "").strip().rstrip("/") or STRIPE_API
+        fail(f"{vendor.variable(error.faults[0].field)}: {error.faults[0].message}")
+    base = os.environ.get(vendor.variable("api_base"), "").strip().rstrip("/") or vendor.test_api_base
     if not _can_carry_a_key(base):
-        fail("STRIPE_API_BASE: Must be an https address, or an http one on this machine.")
+        fail(f"{vendor.variable('api_base')}: Must be an https address, or an http one on this machine.")
     if "webhook_secret" not in credentials:
-        typer.echo("STRIPE_WEBHOOK_SECRET is not set, so outcomes are learnt by polling alone.", err=True)
-    return {"credentials": credentials, "stripe_api_base": base}
+        unset = vendor.variable("webhook_secret")
+        typer.echo(f"{unset} is not set, so outcomes are learnt by polling alone.", err=True)
+    return {"credentials": credentials, vendor.api_base_field: base}
 
 
 def _can_carry_a_key(url: str) -> bool:

@@ -9,6 +9,7 @@ from uuid import uuid4
 
 from payment_plans.domain.entity import earliest
 from payment_plans.domain.errors import Conflict
+from payment_plans.gateways.catalogue import VENDORS
 from payment_plans.services.app import App
 from payment_plans.store.layout import Key
 from payment_plans.transport.sender import Sender
@@ -46,10 +47,10 @@ class Stack:
             client=aws.client,
             now=clock.now,
             sender=Sender(LoopbackReach()),
-            stripe_api_base=None,
             courier=self.outbox,
         )
-        self.world = replace(local, **world)  # type: ignore[arg-type]
+        unreachable = {vendor.api_base_field: None for vendor in VENDORS.values()}
+        self.world = replace(local, **unreachable | world)  # type: ignore[arg-type]
         self.functions = load_functions(self.template, self.world)
         for function in self.functions.values():
             function.advance_clock, function.notices = self.advance, self.outbox.of

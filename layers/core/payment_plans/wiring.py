@@ -16,8 +16,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from ulid import ULID
 
 from payment_plans.domain.merchants.merchant import Merchant
+from payment_plans.gateways.access import Access
+from payment_plans.gateways.catalogue import VENDORS, ApiBases
 from payment_plans.gateways.port import CredentialsRejected, Gateway
-from payment_plans.gateways.stripe import STRIPE_API, STRIPE_GATEWAY
 from payment_plans.services.access.merchants import SANDBOX_GATEWAY
 from payment_plans.services.app import App, Mode
 from payment_plans.store.parameters import Parameters
@@ -68,9 +69,7 @@ def _close_afterwards(request: Any, **_: object) -> None:
 
 
 @dataclass(frozen=True)
-class World:
-    """What the local sandbox and the simulation replace. No environment variable can."""
-
+class _Surroundings:
     client: Callable[[str], Any] = aws_client
     now: Callable[[], datetime] = lambda: datetime.now(UTC).replace(microsecond=0)
     wall_time: Callable[[], float] = time.time
@@ -80,8 +79,11 @@ class World:
     sender: Sender = field(default_factory=lambda: Sender(PublicReach()))
     courier: Courier | None = None
     workers: int = 10
-    stripe_api_base: str | None = STRIPE_API
-    """None keeps every request from Stripe."""
+
+
+@dataclass(frozen=True)
+class World(ApiBases, _Surroundings):
+    """What the local sandbox and the simulation replace. No environment variable can."""
 
 
 def build(environment: Mapping[str, str], world: World) -> App:
@@ -91,27 +93,24 @@ def build(environment: Mapping[str, str], world: World) -> App:
     )
 
     def gateway(merchant: Merchant) -> Gateway:
-        """Most requests need no gateway, and should not wait for its import."""
         if merchant.gateway == SANDBOX_GATEWAY and settings.mode is Mode.SANDBOX:
             from payment_plans.gateways.sandbox import SandboxGateway
             from payment_plans.gateways.sandbox_ledger import Ledger
 
             ledger = Ledger(client("dynamodb"), settings.ledger_table_name, merchant.id)
             return SandboxGateway(ledger, world.now, world.ulid)
-        if merchant.gateway == STRIPE_GATEWAY:
-            from payment_plans.gateways.stripe.connection import Connection
-            from payment_plans.gateways.stripe.gateway import StripeGateway
-
-            connection = Connection(
+        if vendor := VENDORS.get(merchant.gateway):
+            access = Access(
                 merchant.id,
                 live=settings.mode is Mode.LIVE,
-                api_base=world.stripe_api_base,
+                api_base=getattr(world, vendor.api_base_field),
                 read_credentials=partial(parameters.credentials, merchant.id),
                 wall_time=world.wall_time,
                 sleep=world.sleep,
                 random=world.random,
+                now=world.now,
             )
-            return StripeGateway(connection, world.now)
+            return vendor.adapter.connect(access)
         raise CredentialsRejected(f"A {settings.mode} stack has no {merchant.gateway} gateway.")
 
     return App(

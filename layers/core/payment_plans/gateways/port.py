@@ -1,13 +1,18 @@
-"""What the engine needs of a gateway. One instance serves one merchant."""
+"""What the engine needs of a gateway. One instance serves one merchant.
+
+`Gateway` is all that one must do. Each protocol after it is a further ability that it may have.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime
-from typing import TYPE_CHECKING, Protocol
+from datetime import date, datetime
+from enum import StrEnum
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from payment_plans import old_names_of
 from payment_plans.domain.accounts.charge import Charge, Lookup, Outcome, RefundOrder, RefundResult, Result
 from payment_plans.domain.money import Limits
+from payment_plans.domain.scheduling.business_days import LeadTime
 from payment_plans.domain.scheduling.terms import InstrumentType
 
 
@@ -29,6 +34,17 @@ class InstrumentFacts:
     us_bank: bool = False
     gateway_customer: str | None = None
     label: str | None = None
+    expires: str | None = None
+    """A card's last month, as `2027-02`."""
+    brand: str | None = None
+    """A card's, in lower case, as its label begins. If it changes, the payer must agree again."""
+    mandate: str | None = None
+    """The gateway's id for it, where a charge must name it."""
+    lead_time: LeadTime | None = None
+    lacks_mandate: str | None = None
+    """Why it cannot be debited for now, as a code such as `mandate_cancelled`."""
+    replaced_by: str | None = None
+    """The token that the gateway has put in its place, for the same payer. The other facts are its own."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +57,8 @@ class Setup:
     gateway_customer: str | None
     return_url: str
     """The gateway sends the payer back here, adding `?setup=<id>` if they went through with it."""
+    purpose: str = ""
+    """Up to 200 characters, which the event of a finished setup gives back."""
 
 
 @dataclass(frozen=True)
@@ -56,13 +74,70 @@ class Recorded:
 
 @dataclass(frozen=True)
 class GatewayEvent:
-    """Which attempt or refund an event concerns. What has become of it is asked, never believed."""
+    """What an event concerns: a payment, an instrument or a setup. Its state is asked, never believed."""
 
-    payment_id: str
+    payment_id: str = ""
     attempt: int | None = None
     refund: int | None = None
     outcome: Outcome | None = None
     """What the event says of the attempt. If that is on record already, nothing need be asked."""
+    token: str | None = None
+    """An instrument, or its mandate, has changed or gone."""
+    setup_id: str | None = None
+    """With `customer_id` and `purpose`: a setup that `finish_setup` may now take."""
+    customer_id: str | None = None
+    purpose: str = ""
+    subject: str | None = None
+    """The gateway's name for something that only `trace` can tie to one of the above."""
+
+
+@dataclass(frozen=True)
+class EventPage:
+    events: list[GatewayEvent]
+    cursor: str
+    """Where the next call goes on, be it at once or days later. It may overlap with this page."""
+    more: bool = False
+
+
+class PayoutLineKind(StrEnum):
+    CHARGE = "charge"
+    REFUND = "refund"
+    RETURN = "return"
+    REINSTATEMENT = "reinstatement"
+    FEE = "fee"
+    OTHER = "other"
+
+
+@dataclass(frozen=True)
+class PayoutLine:
+    """In the payout's currency. It adds `amount_cents - fee_cents` to the payout."""
+
+    reference: str
+    kind: PayoutLineKind
+    amount_cents: int
+    """Negative for money that left."""
+    fee_cents: int = 0
+    payment_id: str | None = None
+    """None if it concerns no charge of this merchant's."""
+    converted: bool = False
+    """The payment was in another currency."""
+
+
+@dataclass(frozen=True)
+class Payout:
+    reference: str
+    arrives_on: date
+    currency: str
+    amount_cents: int
+    state: str
+    """`pending`, `paid` or `failed`."""
+
+
+@dataclass(frozen=True)
+class PayoutPage:
+    lines: list[PayoutLine]
+    cursor: str | None = None
+    """Set if there is another page."""
 
 
 class Gateway(Protocol):
@@ -100,6 +175,35 @@ class Gateway(Protocol):
 
     def read_event(self, body: bytes, headers: Mapping[str, str]) -> GatewayEvent | None:
         """`Unauthenticated` unless the gateway signed it. None if it concerns nothing of ours."""
+
+
+@runtime_checkable
+class Cancels(Protocol):
+    def cancel(self, lookup: Lookup) -> Result | None:
+        """Stop the charge with `lookup.reference` if that is still possible, and tell where it stands."""
+
+
+@runtime_checkable
+class HasEvents(Protocol):
+    """It takes the place of `read_event`."""
+
+    def read_events(self, body: bytes, headers: Mapping[str, str]) -> list[GatewayEvent]:
+        """Those that may concern us, with no request to the gateway. `Unauthenticated` unless it signed."""
+
+    def trace(self, subject: str) -> GatewayEvent | None:
+        """What an event's `subject` concerns. None if it is nothing of ours."""
+
+    def events_after(self, cursor: str | None) -> EventPage:
+        """From the gateway's own list, for those that never came. With no cursor, of the last 30 days."""
+
+
+@runtime_checkable
+class HasPayouts(Protocol):
+    def payouts(self, first: date, last: date) -> Iterator[Payout]:
+        """Those that arrive on these days or between them, in any order."""
+
+    def payout_lines(self, payout: Payout, cursor: str | None) -> PayoutPage | None:
+        """At most 100 lines. None if the gateway cannot, or can no longer, itemize it."""
 
 
 if not TYPE_CHECKING:

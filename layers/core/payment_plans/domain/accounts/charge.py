@@ -1,10 +1,13 @@
 """What we ask of a gateway, and what it can answer."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 
 from payment_plans.domain.scheduling.terms import InstrumentType
+
+CANCELED = "canceled"
+"""The code of a declined result for a charge that was canceled at the gateway, by us or anyone."""
 
 
 class Outcome(StrEnum):
@@ -14,7 +17,31 @@ class Outcome(StrEnum):
     DECLINED = "declined"
     RETURNED = "returned"
     NOT_SENT = "not_sent"
-    """The gateway never got it, and by the time we knew, it could no longer be sent."""
+    """It never reached the bank: the gateway never got it, or we called it back in time."""
+
+
+class Remedy(StrEnum):
+    """What must happen after a decline or a return, where waiting is not enough."""
+
+    AUTHENTICATION = "authentication"
+    """The payer must be present. The instrument stays usable."""
+    ANOTHER_INSTRUMENT = "another_instrument"
+    """For this payment alone."""
+    DECISION = "decision"
+    """Someone stopped it at the gateway, so only a person has it tried again."""
+    MANDATE = "mandate"
+    """With `hard`: the instrument is usable again once it has a mandate."""
+    AGREEMENT = "agreement"
+    """Fraud was reported, so every plan on this instrument waits for the payer."""
+
+
+class DisputeState(StrEnum):
+    INQUIRY = "inquiry"
+    """A question that has taken no money."""
+    OPEN = "open"
+    WON = "won"
+    """Also an inquiry that closed."""
+    LOST = "lost"
 
 
 class RefundState(StrEnum):
@@ -35,6 +62,11 @@ class Charge:
     token: str
     gateway_customer: str | None = None
     recipient: str | None = None
+    collect_on: date | None = None
+    """For an instrument with a lead time: the day on which it should land, or else as soon as it can."""
+    mandate: str | None = None
+    return_url: str | None = None
+    """The payer is present, and comes back here if the gateway has them authenticate."""
 
     @property
     def key(self) -> str:
@@ -56,8 +88,29 @@ class Lookup:
 
 
 @dataclass(frozen=True)
+class DisputeFacts:
+    reference: str
+    amount_cents: int
+    state: DisputeState
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class RefundFacts:
+    reference: str
+    amount_cents: int
+    state: RefundState
+    number: int | None = None
+    """Ours, if we made it."""
+    code: str | None = None
+
+
+@dataclass(frozen=True)
 class Result:
-    """Where one attempt stands at the gateway: pending, succeeded, declined or returned."""
+    """Where one attempt stands at the gateway: pending, succeeded, declined or returned.
+
+    It is believed whatever was recorded before, so it must never be older than the call that gave it.
+    """
 
     attempt: int
     outcome: Outcome
@@ -70,6 +123,18 @@ class Result:
     """When to ask again: while it is pending, and for as long as a success can be returned."""
     advice: str | None = None
     """Declined: the card network's code for when to try again."""
+    remedy: Remedy | None = None
+    returned_cents: int | None = None
+    """Returned: how much the bank holds back, if not all. Once it holds none, the outcome is a success."""
+    disputes: tuple[DisputeFacts, ...] = ()
+    refunds: tuple[RefundFacts, ...] = ()
+    """All of this charge's, whoever made them. `check_at` must come soon while one is pending."""
+    collect_on: date | None = None
+    """The day on which the gateway collects it."""
+    cancelable: bool = False
+    """Pending: `cancel` may still stop it."""
+    action_url: str | None = None
+    """Pending: the page on which the payer, who is present, must authenticate."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,8 @@ from datetime import date, timedelta
 from enum import StrEnum
 from functools import cache
 
+from payment_plans.domain.entity import Value
+
 
 class BusinessDays(StrEnum):
     US_FED = "us_fed"
@@ -19,6 +21,21 @@ def roll(day: date, calendar: BusinessDays | None) -> date:
     while calendar and (day.weekday() >= 5 or day in _holidays(calendar, day.year)):
         day += timedelta(days=1)
     return day
+
+
+class LeadTime(Value):
+    """How many open days before its date a debit must be sent, to land on it."""
+
+    days: int
+    calendar: BusinessDays
+
+    def day_to_send(self, day: date) -> date:
+        day = roll(day, self.calendar)
+        for _ in range(self.days):
+            day -= timedelta(days=1)
+            while roll(day, self.calendar) != day:
+                day -= timedelta(days=1)
+        return day
 
 
 @cache

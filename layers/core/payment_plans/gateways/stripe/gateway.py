@@ -8,9 +8,16 @@ from datetime import datetime
 from payment_plans.domain.accounts.charge import Charge, Lookup, RefundOrder, RefundResult, Result
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import Limits
-from payment_plans.gateways.port import GatewayEvent, InstrumentFacts, Recorded, Setup
+from payment_plans.gateways.access import Access
+from payment_plans.gateways.port import Gateway, GatewayEvent, InstrumentFacts, Recorded, Setup
 from payment_plans.gateways.stripe import charges, currencies, events, instruments, lookups, refunds, setups
 from payment_plans.gateways.stripe.connection import READ_SECONDS, WRITE_SECONDS, Connection
+from payment_plans.gateways.stripe.credentials import check_credentials as check_credentials
+
+
+def connect(access: Access) -> Gateway:
+    given = {name: value for name, value in vars(access).items() if name != "now"}
+    return StripeGateway(Connection(**given), access.now)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from datetime import timedelta
 
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.merchants.merchant import ApiKey, Merchant
-from payment_plans.gateways.stripe.credentials import check_credentials
-from payment_plans.services.access.merchants import SANDBOX_GATEWAY
+from payment_plans.gateways.catalogue import VENDORS, Vendor
 from payment_plans.services.app import App, Mode
 from payment_plans.services.session import Session
 from payment_plans.store import listing
@@ -41,13 +40,19 @@ def keys(session: Session) -> list[ApiKey]:
     return sorted(found, key=lambda key: (key.created_at, key.id))
 
 
+def vendor_of(session: Session) -> Vendor:
+    gateway = session.merchant.gateway
+    if gateway not in VENDORS:
+        raise Conflict(f"This merchant uses the {gateway} gateway, which takes no credentials.")
+    return VENDORS[gateway]
+
+
 def set_credentials(session: Session, given: dict[str, str], *, verify: bool) -> None:
     """One that is not given stays as it is. A key that the gateway refuses replaces nothing."""
     app, merchant_id = session.app, session.merchant_id
-    if session.merchant.gateway == SANDBOX_GATEWAY:
-        raise Conflict("This merchant uses the sandbox gateway, which takes no credentials.")
+    adapter = vendor_of(session).adapter
     merged = app.parameters.credentials(merchant_id) | given
-    credentials = check_credentials(merged, live=app.mode is Mode.LIVE)
+    credentials = adapter.check_credentials(merged, live=app.mode is Mode.LIVE)
     if verify:
         with app.parameters.assuming(merchant_id, credentials):
             next(session.gateway.history(app.now() - timedelta(minutes=1), app.now()), None)

@@ -27,7 +27,10 @@ def inspected(session: Session, token: str) -> Instrument:
         created_at=now,
         updated_at=now,
         by_name_only=True,
-        **vars(facts),
+        type=facts.type,
+        us_bank=facts.us_bank,
+        gateway_customer=facts.gateway_customer,
+        label=facts.label,
     )
 
 

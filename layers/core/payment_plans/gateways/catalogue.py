@@ -1,0 +1,66 @@
+"""The gateways that a merchant can choose. Nothing outside this package names one."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from importlib import import_module
+from typing import TYPE_CHECKING, Protocol, cast
+
+from payment_plans.gateways.stripe import STRIPE_API
+
+if TYPE_CHECKING:  # The command imports this module as it starts.
+    from payment_plans.gateways.access import Access
+    from payment_plans.gateways.port import Gateway
+
+
+class GatewayName(StrEnum):
+    SANDBOX = "sandbox"
+    STRIPE = "stripe"
+
+
+@dataclass(frozen=True)
+class ApiBases:
+    """Where each vendor's API is. None keeps every request from it."""
+
+    stripe_api_base: str | None = STRIPE_API
+
+
+class Adapter(Protocol):
+    """The module `gateway` of a vendor's package."""
+
+    connect: Callable[["Access"], "Gateway"]
+
+    def check_credentials(self, credentials: Mapping[str, str], *, live: bool) -> dict[str, str]: ...
+
+
+@dataclass(frozen=True)
+class Vendor:
+    name: GatewayName
+    title: str
+    secret: str
+    """The credential that every request needs."""
+    test_api_base: str
+    token_example: str
+
+    @property
+    def adapter(self) -> Adapter:
+        """Most requests need no gateway, and should not wait for its import."""
+        return cast(Adapter, import_module(f"payment_plans.gateways.{self.name}.gateway"))
+
+    @property
+    def api_base_field(self) -> str:
+        """In `ApiBases`."""
+        return f"{self.name}_api_base"
+
+    @property
+    def variables(self) -> dict[str, str]:
+        """The environment variable that the command reads for each credential."""
+        return {name: self.variable(name) for name in (self.secret, "webhook_secret")}
+
+    def variable(self, name: str) -> str:
+        return f"{self.name}_{name}".upper()
+
+
+VENDORS: dict[str, Vendor] = {
+    vendor.name: vendor for vendor in (Vendor(GatewayName.STRIPE, "Stripe", "api_key", STRIPE_API, "pm_…"),)
+}
