@@ -1,10 +1,15 @@
 """A gateway on its own, with a clock to move and a look at its books."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from random import Random
+from types import MappingProxyType
 from uuid import uuid4
 
-from payment_plans.domain.accounts.charge import Charge, Lookup, RefundOrder
+import pytest
+
+from payment_plans.domain.accounts.charge import Charge, Lookup, Outcome, RefundOrder, RefundState
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.sandbox import SandboxGateway
 from payment_plans.gateways.sandbox_ledger import Ledger
 from payment_plans.gateways.stripe.connection import Connection
@@ -16,27 +21,103 @@ START = datetime(2027, 1, 10, 3, tzinfo=UTC)
 
 
 class Bench:
-    now = START
+    """A subclass gives `gateway`, `gateway_of(merchant_id)`, `save(token)`, `close()`, and from the vendor's
+    books the number of `charges` and the sum `refunded`.
+
+    `save` makes the counterpart of one of the sandbox's tokens. Without cards, `tok_lost_reply` and
+    `tok_declines_twice` are bank accounts.
+    """
+
+    now = start = START
+    abilities = frozenset()
+    """Which cases marked `needs` it takes: cards, recipients, and those in `test_contract_abilities.py`."""
+    currency = "USD"
+    currencies = ("USD", "GBP", "JPY", "KWD", "MGA", "ISK")
+    codes = MappingProxyType({})
+    """The vendor's code for one of the sandbox's, where they differ."""
+    key_life = timedelta(hours=24)
+    watches_for = timedelta(days=100)
+    """By when it has stopped asking for a bank debit to be looked at again."""
+    refundable_after = timedelta(0)
 
     def wait(self, **span):
-        self.now += timedelta(**span)
+        self.move_to(self.now + timedelta(**span))
 
-    def attempt(self, token="tok_ok", payment_id="pi_a", amount_cents=1000, currency="USD", **facts):
-        """A first attempt, on a newly saved instrument."""
-        token = self.save(token, **facts)
+    def move_to(self, instant):
+        self.now = instant
+
+    def payment_id(self, name):
+        return name
+
+    def instrument(self, token, currency, **facts):
+        """For a vendor whose tokens each take one currency."""
+        return self.save(token, **facts)
+
+    def attempt(self, token=None, payment_id="pi_a", amount_cents=1000, currency=None, **facts):
+        """A first attempt, on a newly saved instrument. Unless told otherwise, it pays."""
+        currency = currency or self.currency
+        token = token or ("tok_ok" if "cards" in self.abilities else "tok_bank_ok")
+        token = self.instrument(token, currency, **facts)
         known = self.gateway.inspect(token)
-        return Charge(payment_id, 1, amount_cents, currency, known.type, token, known.gateway_customer)
+        parts = (amount_cents, currency, known.type, token, known.gateway_customer)
+        return Charge(self.payment_id(payment_id), 1, *parts, mandate=known.mandate)
+
+    def lookup(self, charge, reference=None):
+        customers = (charge.gateway_customer,) if charge.gateway_customer else ()
+        return Lookup(charge.payment_id, self.start, customers, reference, self.start)
 
     def find(self, charge, reference=None):
-        customers = (charge.gateway_customer,) if charge.gateway_customer else ()
-        return self.gateway.find(Lookup(charge.payment_id, START, customers, reference, START))
+        return self.gateway.find(self.lookup(charge, reference))
+
+    def settle(self, charge, result):
+        """Waits for a bank's answer. A card's must have come at once."""
+        while result.outcome is Outcome.PENDING and charge.instrument_type is not InstrumentType.CARD:
+            self.follow(result)
+            [result] = [r for r in self.find(charge, result.reference) if r.reference == result.reference]
+        return result
+
+    def collect(self, charge):
+        return self.settle(charge, self.gateway.charge(charge))
+
+    def follow(self, result):
+        assert self.now < result.check_at < self.now + self.watches_for
+        self.move_to(result.check_at)
 
     def order(self, charge, amount_cents, number=1):
         reference = self.find(charge)[-1].reference
         return RefundOrder(charge.payment_id, number, reference, amount_cents, charge.currency, self.now)
 
+    def refund(self, order):
+        """To its end. Where there are cards, the refunds tried here are a card's, and end at once."""
+        self.move_to(self.now + self.refundable_after)
+        result = self.gateway.refund(order)
+        while result.state is RefundState.PENDING and "cards" not in self.abilities:
+            self.follow(result)
+            result = self.gateway.refund(replace(order, reference=result.reference))
+        return result
+
+
+class AccountBench(Bench):
+    """A vendor's own test account. Its clock is the real one, and it remembers earlier runs."""
+
+    def __init__(self):
+        self.start, self.run = self.now, uuid4().hex[:12]
+
+    @property
+    def now(self):
+        return datetime.now(UTC)
+
+    def move_to(self, instant):
+        if instant > self.now:
+            pytest.skip("It needs to move the clock.")
+
+    def payment_id(self, name):
+        return f"{name}_{self.run}"
+
 
 class SandboxBench(Bench):
+    abilities = frozenset({"cards", "recipients"})
+
     def __init__(self):
         self.table = f"ledger-{uuid4().hex}"
         emulator.create_table(
@@ -72,6 +153,8 @@ class SandboxBench(Bench):
 class StripeBench(Bench):
     """In live mode, which the sandbox cannot reach. Pauses pass on a wall clock of its own."""
 
+    abilities = frozenset({"cards", "recipients"})
+
     def __init__(self):
         self.stripe = StandIn(lambda: self.now)
         self.books = self.stripe.books
@@ -91,6 +174,9 @@ class StripeBench(Bench):
             Random(0),
         )
         return StripeGateway(connection, lambda: self.now)
+
+    def close(self):
+        self.stripe.close()
 
     def sleep(self, seconds):
         self.wall_time += seconds

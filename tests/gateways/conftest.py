@@ -1,7 +1,31 @@
+import os
+
 import pytest
 
 from tests.gateways.benches import SandboxBench, StripeBench
 from tests.gateways.stand_in.shop import StripeShop
+
+BENCHES = {
+    "sandbox": SandboxBench,
+    "stripe": StripeBench,
+}
+ACCOUNT_BENCHES = {}
+"""For `make test-gateway`, which runs the contract on a vendor's own test account."""
+
+if ACCOUNT := os.environ.get("PAYMENT_PLANS_TEST_GATEWAY"):
+    if ACCOUNT not in ACCOUNT_BENCHES:
+        raise pytest.UsageError(f"GATEWAY must be one of: {', '.join(ACCOUNT_BENCHES)}.")
+    BENCHES = {ACCOUNT: ACCOUNT_BENCHES[ACCOUNT]}
+
+
+def pytest_collection_modifyitems(items):
+    """A case is left out for a gateway that lacks what it needs."""
+
+    def applies(item):
+        needed = {ability for mark in item.iter_markers("needs") for ability in mark.args}
+        return not needed or needed <= BENCHES[item.callspec.params["bench"]].abilities
+
+    items[:] = filter(applies, items)
 
 
 @pytest.fixture
@@ -37,15 +61,14 @@ def either(open_either):
 def stripe_bench():
     bench = StripeBench()
     yield bench
-    bench.stripe.close()
+    bench.close()
 
 
-@pytest.fixture(params=["sandbox", "stripe"])
-def bench(request):
+@pytest.fixture(params=list(BENCHES))
+def bench(request, monkeypatch):
     """A bare gateway of each kind, with no engine around it."""
-    if request.param == "stripe":
-        yield request.getfixturevalue("stripe_bench")
-    else:
-        bench = SandboxBench()
-        yield bench
-        bench.close()
+    if ACCOUNT:
+        monkeypatch.undo()  # Lifts `loopback_only`, for these cases alone.
+    bench = BENCHES[request.param]()
+    yield bench
+    bench.close()
