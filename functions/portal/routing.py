@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from payment_plans.domain.errors import NotFound
+from payment_plans.domain.merchants.staff import Role
 from payment_plans.problems import WrongMethod
 from payment_plans.web import Reply
 
 Answer = TypeVar("Answer", bound=Callable[..., Reply])
+LeastRole = Role | Callable[..., Role] | None
+"""A function can only raise the role, by what is at stake. It takes what the answer takes."""
 
 
 @dataclass(frozen=True)
@@ -18,25 +21,34 @@ class Route:
     pattern: str
     """A regular expression. Its groups follow the visit as the answer's arguments."""
     scope: str | None
+    """What a key needs, in the console."""
     answer: Callable[..., Reply]
+    role: LeastRole = None
+    """What a staff member needs, if not the role that has the scope. Only this opens a post to viewers."""
 
 
 class Routes(list[Route]):
-    def get(self, pattern: str, scope: str | None = None) -> Callable[[Answer], Answer]:
-        return self._adding(("GET",), pattern, scope)
+    def get(
+        self, pattern: str, scope: str | None = None, role: LeastRole = None
+    ) -> Callable[[Answer], Answer]:
+        return self._adding(("GET",), pattern, scope, role)
 
-    def post(self, pattern: str, scope: str | None = None) -> Callable[[Answer], Answer]:
-        return self._adding(("POST",), pattern, scope)
+    def post(
+        self, pattern: str, scope: str | None = None, role: LeastRole = None
+    ) -> Callable[[Answer], Answer]:
+        return self._adding(("POST",), pattern, scope, role)
 
-    def form(self, pattern: str, scope: str | None = None) -> Callable[[Answer], Answer]:
+    def form(
+        self, pattern: str, scope: str | None = None, role: LeastRole = None
+    ) -> Callable[[Answer], Answer]:
         """A page that posts to itself."""
-        return self._adding(("GET", "POST"), pattern, scope)
+        return self._adding(("GET", "POST"), pattern, scope, role)
 
     def _adding(
-        self, methods: tuple[str, ...], pattern: str, scope: str | None
+        self, methods: tuple[str, ...], pattern: str, scope: str | None, role: LeastRole
     ) -> Callable[[Answer], Answer]:
         def add(answer: Answer) -> Answer:
-            self.append(Route(methods, pattern, scope, answer))
+            self.append(Route(methods, pattern, scope, answer, role))
             return answer
 
         return add

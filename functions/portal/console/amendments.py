@@ -3,7 +3,7 @@
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.changes import extra_payments
-from payment_plans.domain.errors import Conflict, NotFound
+from payment_plans.domain.errors import Conflict, Invalid, NotFound
 from payment_plans.domain.ids import split_payment_id
 from payment_plans.domain.money import format_amount
 from payment_plans.domain.scheduling.schedule import Upcoming
@@ -16,6 +16,7 @@ from payment_plans.services.agreements.schedules import Outlook
 from payment_plans.services.payers import consents
 from payment_plans.web import Reply
 from portal.console import payments, plans
+from portal.console.access import stakes
 from portal.console.fields import Field, Input
 from portal.console.payers import PAYER
 from portal.console.sheets import Section, Sheet
@@ -63,16 +64,23 @@ def edit(visit: ConsoleVisit, payment_id: str) -> Reply:
         },
         edits=True,
     )
+
+    def amendment(form: EditForm) -> Amendment[payment_changes.Amended]:
+        lowers = form.amount_cents and (row is None or form.amount_cents < row.amount_cents)
+        if lowers and not visit.has_role(stakes.to_lower_a_payment(plan)):
+            raise Invalid("amount_cents", "Only an owner can lower it, as the difference is never collected.")
+        return payment_changes.edit(payment_id, form)
+
     return sheet.serve(
         visit,
         EditForm,
-        lambda form: payment_changes.apply(visit.session, payment_changes.edit(payment_id, form)),
+        lambda form: payment_changes.apply(visit.session, amendment(form)),
         then=f"{back}?done=saved",
-        preview=lambda form: _preview(visit, plan, payment_changes.edit(payment_id, form)),
+        preview=lambda form: _preview(visit, plan, amendment(form)),
     )
 
 
-@routes.form(f"{payments.PAYMENT}/skip", payments.WRITE)
+@routes.form(f"{payments.PAYMENT}/skip", payments.WRITE, stakes.to_skip)
 def skip(visit: ConsoleVisit, payment_id: str) -> Reply:
     plan, back, row = _upcoming(visit, payment_id)
     title = f"Skip the payment of {day(row.date)}?" if row else "Skip a payment?"

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from payment_plans.domain.errors import Forbidden, Unauthenticated
+from payment_plans.domain.merchants.staff import Role
 from payment_plans.problems import WrongMethod
 from payment_plans.services.access import sign_ins
 from payment_plans.services.app import App
@@ -53,7 +54,7 @@ def sign_in(request: Request, app: App, home: str) -> Reply:
     )
 
 
-@routes.post("/sign-out")
+@routes.post("/sign-out", role=Role.VIEWER)
 def sign_out(visit: ConsoleVisit) -> Reply:
     sign_ins.sign_out(visit.session, visit.secret)
     return _with_cookie(visit.go("/sign-in"), visit.request, visit.home, "")

@@ -1,5 +1,6 @@
 """What needs attention."""
 
+from payment_plans.domain.merchants.staff import Role
 from payment_plans.services.operations import needs_attention
 from payment_plans.web import Reply
 from portal.console.visit import ConsoleVisit
@@ -8,7 +9,7 @@ from portal.routing import Routes
 routes = Routes()
 
 
-@routes.get("")
+@routes.get("", role=Role.VIEWER)
 def overview(visit: ConsoleVisit) -> Reply:
     session, reads_payments = visit.session, visit.key.allows("payment_intents:read")
     failed = needs_attention.failed(session) if reads_payments else None

@@ -13,6 +13,7 @@ from payment_plans.services.operations import needs_attention
 from payment_plans.services.payers import consents
 from payment_plans.views.people import link_of
 from payment_plans.web import Reply
+from portal.console.access import stakes
 from portal.console.customers import customer_field
 from portal.console.fields import Field, Input
 from portal.console.plans import PLAN, READ, ROWS, WRITE
@@ -95,7 +96,7 @@ def invite(visit: ConsoleVisit, plan_id: str) -> Reply:
     )
 
 
-@routes.form(f"{PAYER}/({'|'.join(_RECORDS)})", WRITE)
+@routes.form(f"{PAYER}/({'|'.join(_RECORDS)})", WRITE, stakes.on_consent)
 def record(visit: ConsoleVisit, plan_id: str, consent_id: str, verb: str) -> Reply:
     session, (state, title, intro) = visit.session, _RECORDS[verb]
     consents.get(session, plan_id, consent_id)

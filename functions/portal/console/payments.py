@@ -4,12 +4,14 @@ from payment_plans.domain.accounts import permission, retry_limits
 from payment_plans.domain.accounts.charge import RefundState
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.collection import payment_actions, refunds, reversals
+from payment_plans.domain.merchants.staff import Role
 from payment_plans.domain.money import format_amount
 from payment_plans.forms.merchants import NoFields, RefundForm
 from payment_plans.forms.queries import PaymentQuery
 from payment_plans.services import account_store, lists
 from payment_plans.services.billing import payments, refunding
 from payment_plans.web import Reply
+from portal.console.access import stakes
 from portal.console.fields import Field, Input
 from portal.console.sheets import Section, Sheet
 from portal.console.visit import ConsoleVisit
@@ -63,7 +65,7 @@ def show_payment(visit: ConsoleVisit, payment_id: str) -> Reply:
 
 
 @routes.form(f"{PAYMENT}/(reverse)", WRITE)
-@routes.form(f"{PAYMENT}/(approve|retry|mark_paid|cancel)", WRITE)
+@routes.form(f"{PAYMENT}/(approve|retry|mark_paid|cancel)", WRITE, stakes.on_payment)
 def act(visit: ConsoleVisit, payment_id: str, verb: str) -> Reply:
     payment, (action, effect) = visit.session.get(Payment, payment_id), _ACTIONS[verb]
     if verb == "reverse" and reversals.is_outside_payment(payment):
@@ -76,7 +78,7 @@ def act(visit: ConsoleVisit, payment_id: str, verb: str) -> Reply:
     )
 
 
-@routes.form(f"{PAYMENT}/refund", WRITE)
+@routes.form(f"{PAYMENT}/refund", WRITE, Role.OWNER)
 def refund(visit: ConsoleVisit, payment_id: str) -> Reply:
     account, payment = visit.session.read(lambda tx: account_store.open_payment(tx, payment_id))
     pending = sum(refund.amount_cents for refund in payment.refunds if refund.state is RefundState.PENDING)

@@ -11,6 +11,7 @@ from payment_plans.services import lists
 from payment_plans.services.agreements import plans, schedules
 from payment_plans.web import Reply
 from portal.console import term_fields
+from portal.console.access import stakes
 from portal.console.customers import customer_field
 from portal.console.fields import Field, Input
 from portal.console.plans import PLAN, WRITE, preview_rows
@@ -72,12 +73,16 @@ def edit_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
     plan = session.get(Plan, plan_id)
     frozen = FOUNDATIONS if plan.state is not PlanState.PENDING or plan.has_payments else ()
     custom = plan.terms.custom_schedule is not None
-    terms = [] if plan.state is PlanState.CLOSED else term_fields.sections(custom=custom, without=frozen)
+    allowed = visit.has_role(stakes.to_change_terms(plan))
+    changeable = allowed and plan.state is not PlanState.CLOSED
+    terms = term_fields.sections(custom=custom, without=frozen) if changeable else []
     sheet = Sheet(
         f"Edit {plan.name}",
         "Save changes",
         back=f"/plans/{plan_id}",
-        intro="New terms apply to payments not yet due. Invited payers must approve more than they accepted.",
+        intro="New terms apply to payments not yet due. Invited payers must approve more than they accepted."
+        if allowed
+        else "Only an owner can change the terms of a plan that has started.",
         sections=[Section([*term_fields.LABELS, _REFERENCE]), *terms],
         values=plan.model_dump(include={"name", "description", "reference"})
         | plan.terms.model_dump(mode="json"),

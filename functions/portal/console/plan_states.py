@@ -7,6 +7,7 @@ from payment_plans.forms.plans import ResumeForm, SuspendForm
 from payment_plans.services.agreements import lifecycle
 from payment_plans.services.billing import payments
 from payment_plans.web import Reply
+from portal.console.access import stakes
 from portal.console.fields import Field, Input
 from portal.console.plans import PLAN, WRITE
 from portal.console.sheets import Section, Sheet
@@ -29,7 +30,7 @@ _FIELDS = {
 }
 
 
-@routes.form(f"{PLAN}/({'|'.join(Action)})", WRITE)
+@routes.form(f"{PLAN}/({'|'.join(Action)})", WRITE, stakes.on_plan)
 def move(visit: ConsoleVisit, plan_id: str, verb: str) -> Reply:
     session, action = visit.session, Action(verb)
     sheet = Sheet(

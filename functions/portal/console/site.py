@@ -1,4 +1,4 @@
-"""Lets a signed-in browser reach the pages that its key's scopes allow."""
+"""Lets a signed-in browser reach the pages that its key's scopes, or its member's role, allow."""
 
 from payment_plans.domain.errors import Forbidden, Unauthenticated
 from payment_plans.services.access import sign_ins
@@ -53,11 +53,11 @@ def serve(request: Request, app: App, sandbox: LocalSandbox | None) -> Reply:
         session, key = sign_ins.resume(app, cookie)
     except Unauthenticated:
         return door.send_to_sign_in(request, home)
-    visit = ConsoleVisit(request, session, home, cookie, key, sandbox)
+    visit = ConsoleVisit(request, session, home, cookie, key, sandbox, ROUTES)
     try:
         route, arguments = routing.find(ROUTES, method_of(request), visit.path)
-        if route.scope and not key.allows(route.scope):
-            raise Forbidden(f"The key that you signed in with lacks the scope {route.scope}.")
+        if reason := visit.why_closed(route, arguments):
+            raise Forbidden(reason)
         visit.read_post()
         return route.answer(visit, *arguments)
     except Exception as error:

@@ -1,9 +1,9 @@
 """A visit by a signed-in merchant."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 from pydantic import ValidationError
 
@@ -12,12 +12,19 @@ from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.errors import NotFound
 from payment_plans.domain.merchants.merchant import ApiKey
+from payment_plans.domain.merchants.staff import MANAGE_ACCESS, Member, Role
 from payment_plans.forms.fields import Form
+from portal import routing
 from portal.console.sandbox import LocalSandbox
+from portal.routing import Route
 from portal.visit import Visit
 from portal.words import customer_name
 
 F = TypeVar("F", bound=Form)
+_ROLE_LACKED = {
+    Role.STAFF: "As a viewer you can look, but not change anything. An owner can give you another role.",
+    Role.OWNER: "Only an owner can do this.",
+}
 
 
 def validated(form: type[F], values: dict[str, object]) -> F:
@@ -27,10 +34,41 @@ def validated(form: type[F], values: dict[str, object]) -> F:
         raise problems.invalid({**e, "loc": ("body", *e["loc"])} for e in error.errors()) from None
 
 
+def _usual_role(route: Route) -> Role:
+    """A viewer gets only a page that says that it reads."""
+    least = Role.for_scope(route.scope) if route.scope else Role.STAFF
+    return Role.STAFF if least is Role.VIEWER and route.methods != ("GET",) else least
+
+
 @dataclass
 class ConsoleVisit(Visit):
-    key: ApiKey
+    key: ApiKey | Member
+    """What they signed in with, or as. Either `allows` a scope or not."""
     sandbox: LocalSandbox | None
+    routes: Sequence[Route] = ()
+
+    @property
+    def member(self) -> Member | None:
+        return self.key if isinstance(self.key, Member) else None
+
+    def has_role(self, role: Role) -> bool:
+        """A key is bound by its scopes alone, as in the API."""
+        return self.member is None or self.member.role.covers(role)
+
+    def why_closed(self, route: Route, arguments: Sequence[str]) -> str | None:
+        if self.member:
+            least = route.role if isinstance(route.role, Role) else _usual_role(route)
+            if callable(route.role) and self.has_role(least):
+                least = route.role(self, *arguments)
+            return None if self.has_role(least) else _ROLE_LACKED[least]
+        if route.scope is None or self.key.allows(route.scope):
+            return None
+        hint = " Only a key with every scope has it." * (route.scope == MANAGE_ACCESS)
+        return f"The key that you signed in with lacks the scope {route.scope}.{hint}"
+
+    def may(self, path: str, method: str = "GET") -> bool:
+        """Whether to offer a link or a button. It asks the route, so the two cannot disagree."""
+        return not self.why_closed(*routing.find(self.routes, method, urlsplit(path).path))
 
     @property
     def path(self) -> str:
@@ -40,7 +78,9 @@ class ConsoleVisit(Visit):
     def surroundings(self) -> dict[str, object]:
         return {
             "key": self.key,
+            "member": self.member,
             "can": self.key.allows,
+            "may": self.may,
             "path": self.path,
             "with_query": self._with_query,
             "zone": self.session.merchant.time_zone,

@@ -17,6 +17,7 @@ from payment_plans.domain.errors import (
     NotFound,
     NotReady,
     Refusal,
+    TooManyRequests,
     Unauthenticated,
 )
 from payment_plans.gateways.port import CredentialsRejected, GatewayUnavailable
@@ -57,6 +58,7 @@ _STATUSES: dict[type[Refusal], int] = {
     Conflict: 409,
     TooLarge: 413,
     Invalid: 422,
+    TooManyRequests: 429,
     NotReady: 503,
 }
 # RFC 9110's names, which Python has only from 3.13.

@@ -60,3 +60,7 @@ class Unauthenticated(Refusal):
 
 class Forbidden(Refusal):
     pass
+
+
+class TooManyRequests(Refusal):
+    pass

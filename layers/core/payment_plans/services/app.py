@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from enum import StrEnum
 from random import Random
 from typing import TypeVar
@@ -46,6 +46,10 @@ class App:
     public_url: str
     charges_per_second: int
     workers: int
+
+    def real_now(self) -> datetime:
+        """For what the sandbox's clock must not move."""
+        return datetime.fromtimestamp(int(self.wall_time()), UTC)
 
     def new_id(self, prefix: str) -> str:
         return f"{prefix}_{self.ulid()}"

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from payment_plans.domain.actor import ENGINE, Actor
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.merchants.merchant import Merchant
@@ -37,6 +38,8 @@ class Session:
     """Rows that this session committed with work still due; see `fan_out.follow_up`."""
     hints: list[Hint] | None = None
     """If given, hints gather here for the caller to send together."""
+    actor: Actor = ENGINE
+    """Whom the events of its changes name."""
 
     @property
     def viewpoint(self) -> Viewpoint:

@@ -22,12 +22,15 @@ from payment_plans.domain.entity import Entity
 from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Sweep, Template
-from payment_plans.domain.merchants.sign_in import SignIn
+from payment_plans.domain.merchants.sign_in import SignIn, SignInLink, SignInRequests
+from payment_plans.domain.merchants.staff import Staff, Workplaces
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.domain.messaging.webhook_endpoint import Endpoints, Event
 
 FORMAT = 1
 MERCHANTS = "merchants"
+STACK = "mer_stack"
+"""Stands for the merchant in the keys of rows that belong to none: those found by an email address."""
 OVERPAID = "overpaid"
 """A plan has no other use for `by_plan`, so those that are overpaid are listed there under this."""
 LEASES_PER_HINT = 5
@@ -90,6 +93,10 @@ _KINDS: dict[type[Entity], _Kind] = {
     Alias: _Kind("alias", "[0-9a-f]{64}"),
     IdempotencyRecord: _Kind("receipt", "[0-9a-f]{64}"),
     SignIn: _Kind("signin", "[0-9a-f]{64}"),
+    SignInLink: _Kind("signinlink", "[0-9a-f]{64}"),
+    SignInRequests: _Kind("signinasked", "[0-9a-f]{64}"),
+    Staff: _Kind("staff", "all"),
+    Workplaces: _Kind("works", "[0-9a-f]{64}"),
     PortalLink: _Kind("portal", "[0-9a-f]{64}"),
     LinkRequests: _Kind("asked", f"cus_{_U}"),
 }
@@ -138,6 +145,8 @@ def key_of(merchant_id: str, entity_type: type[Entity], entity_id: str) -> Key:
         return Key(MERCHANTS, merchant_id)
     if entity_type is JournalEntry:  # One partition, in order of time, so that listing it needs no index.
         return Key(partition(merchant_id, entity_type), entity_id)
+    if entity_type in (Workplaces, SignInRequests):
+        merchant_id = STACK
     parent, _, child = entity_id.partition("/")
     return Key(partition(merchant_id, entity_type, parent), child or "-")
 
@@ -184,7 +193,7 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         shard = zlib.crc32(entity.id.encode()) % SHARDS[kind.lane]
         item["due"] = {"S": due_partition(merchant_id, kind.lane, shard)}
         item["due_at"] = {"N": due_value(lease_until, LEASES_PER_HINT) if lease_until else due_value(due)}
-    if isinstance(entity, IdempotencyRecord | SignIn | PortalLink):
+    if isinstance(entity, IdempotencyRecord | SignIn | SignInLink | SignInRequests | PortalLink):
         item["expires_at"] = {"N": str(int(entity.expires_at.timestamp()))}
     return item
 

@@ -4,6 +4,7 @@ from datetime import datetime, time
 from enum import StrEnum
 from typing import Any
 
+from payment_plans.domain.actor import Actor, ActorType
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.errors import Invalid
@@ -118,6 +119,12 @@ class ApiKey(Entity):
     label: str | None = None
     scopes: tuple[str, ...] | None = None
     revoked_at: datetime | None = None
+    created_by: Actor | None = None
+    """If it was made in the console."""
+
+    @property
+    def actor(self) -> Actor:
+        return Actor(type=ActorType.KEY, id=self.id, name=self.label)
 
     def allows(self, scope: str) -> bool:
         return self.scopes is None or scope in self.scopes

@@ -1,1 +1,1 @@
-"""Merchants, their keys and their sign-ins."""
+"""Merchants, their keys, their staff and their sign-ins."""

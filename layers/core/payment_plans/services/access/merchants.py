@@ -68,6 +68,7 @@ def authenticate(app: App, secret: str) -> tuple[Session, ApiKey]:
         tx.prefetch((ApiKey, _key_id(secret_hash)), (Merchant, session.merchant_id))
         key = tx.find(ApiKey, _key_id(secret_hash))
         if key and not key.revoked_at and hmac.compare_digest(key.secret_hash, secret_hash):
+            session.actor = key.actor
             return session, key
     raise Unauthenticated(f"Send a valid API key as 'Authorization: Bearer sk_{app.mode}_...'.")
 

@@ -1,7 +1,7 @@
 """Making, mailing and following the links to a customer's own page."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.portal_link import LIFETIME, REMEMBERED, LinkRequests, PortalLink
@@ -99,12 +99,11 @@ def _mint(
 ) -> NewLink:
     """The token is the merchant, to be found by, and 150 random bits."""
     token = bare(session.merchant_id) + session.app.random_text(30)
-    real_time = datetime.fromtimestamp(int(session.app.wall_time()), UTC)
     link = PortalLink(
         id=digest("portal", token),
         customer_id=customer.id,
         good_until=tx.now + LIFETIME,
-        expires_at=max(tx.now, real_time) + LIFETIME + REMEMBERED,
+        expires_at=max(tx.now, session.app.real_now()) + LIFETIME + REMEMBERED,
         mailed_to=mailed_to,
     )
     return NewLink(tx.add(link), token, sent)
