@@ -79,7 +79,7 @@ def console_pages(page, sandbox):
         ("console-payer", f"/plans/{potter['payment_plan_id']}/payers/{potter['id']}"),
         ("console-payment", f"/payments/{shop.payments({'id': gym['payment_plan_id']})[0]['id']}"),
         ("console-journal", "/journal"),
-        ("console-customers", "/customers"),
+        ("console-customers", "/customers?q=gym"),
         ("console-customer", f"/customers/{potter['customer_id']}"),
         ("console-templates", "/templates"),
         ("console-deliveries", "/deliveries"),

@@ -30,7 +30,7 @@ def migrate(
     profile: Profile = None,
     as_json: AsJson = False,
 ) -> None:
-    """Journal older payments, and check that each account balances. Exits 3 if one does not."""
+    """Fill the search and the journal, and check that each account balances. Exits 3 if one does not."""
     from payment_plans.services.operations import administration
 
     with connect(stack, region, profile) as found:
@@ -46,7 +46,10 @@ def migrate(
 
 def _pass_over(session: "Session") -> "Backfill":
     from payment_plans.services.books import backfill
+    from payment_plans.services.payers import search_index
 
+    while session.merchant.predates_search and not search_index.work(session, SECONDS_BETWEEN_LINES):
+        typer.echo(f"{session.merchant_id}: adding customers to the search", err=True)
     backfill.start(session)
     while (progress := backfill.work(session, SECONDS_BETWEEN_LINES)).due_at:
         typer.echo(f"{session.merchant_id}: {progress.accounts:,} accounts so far", err=True)

@@ -12,9 +12,9 @@ from payment_plans.forms.people import (
     InstrumentForm,
     PortalLinkForm,
 )
-from payment_plans.forms.queries import CustomerQuery, PageQuery
+from payment_plans.forms.queries import CustomerSearch, PageQuery
 from payment_plans.services import lists
-from payment_plans.services.payers import customers, portal_links
+from payment_plans.services.payers import customers, portal_links, search
 from payment_plans.services.session import Session
 from payment_plans.views.base import ListView
 from payment_plans.views.people import (
@@ -38,8 +38,8 @@ def create_customer(body: CustomerForm) -> CustomerView:
 
 
 @router.get("/customers")
-def list_customers(query: Annotated[CustomerQuery, Query()]) -> ListView[CustomerView]:
-    return listed(customer_view, lists.customers(session(), query))
+def list_customers(query: Annotated[CustomerSearch, Query()]) -> ListView[CustomerView]:
+    return listed(customer_view, search.all_customers(session(), query))
 
 
 @router.post("/customers/check_token")

@@ -1,25 +1,30 @@
 """Customers, their instruments and their debit authorization."""
 
+from collections import Counter
+from typing import NamedTuple
+
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.errors import Forbidden, Invalid
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
-from payment_plans.forms.queries import CustomerQuery, PageQuery, PlanQuery
+from payment_plans.forms.queries import CustomerSearch, PlanQuery
 from payment_plans.gateways.sandbox import TOKENS
 from payment_plans.services import lists
 from payment_plans.services.access.merchants import SANDBOX_GATEWAY
-from payment_plans.services.payers import customers, portal_links
+from payment_plans.services.lists import Page
+from payment_plans.services.payers import customers, portal_links, search, search_index
 from payment_plans.views.portal_links import portal_link_view
 from payment_plans.web import Reply
-from portal.console.fields import Field, Input
+from portal.console.fields import Field, FieldSearch, Input
 from portal.console.sheets import Section, Sheet, Values
-from portal.console.visit import ConsoleVisit
+from portal.console.visit import ConsoleVisit, validated
 from portal.routing import Routes
-from portal.words import customer_name, instrument_name
+from portal.words import count, customer_name, instrument_name
 
 routes = Routes()
 CUSTOMER = "/customers/(cus_[0-9a-z]+)"
 READ, WRITE = "customers:read", "customers:write"
+PICKED_FROM = 100
 _DETAILS = Section(
     (
         Field("name", "Name"),
@@ -39,21 +44,66 @@ _AUTHORIZATION = Section(
 
 
 def customer_field(visit: ConsoleVisit, nobody: str, hint: str = "") -> Field:
-    """Offers the newest customers, and the one that the address names."""
+    """Offers the newest customers or those that its search finds, and always the one that is chosen."""
     if not visit.key.allows(READ):
         return Field("customer_id", "Customer id", hint=hint)
-    page = lists.every(visit.session, Customer, PageQuery(limit=100))
-    if page.has_more and "customer_id" not in visit.request.query():
-        return Field("customer_id", "Customer id", hint=f"It is on their page. {hint}")
-    options = {"": nobody} | visit.names([visit.request.query().get("customer_id")])
-    options |= {customer.id: customer_name(customer) for customer in page.items}
-    return Field("customer_id", "Customer", Input.CHOICE, hint, options)
+    typed = visit.fields.get("q", "")
+    found = _look_for(visit, typed, limit=PICKED_FROM)
+    chosen = visit.fields.get("customer_id") or visit.request.query().get("customer_id")
+    options = {"": nobody} | visit.names([chosen]) | _told_apart(found.page.items)
+    box = FieldSearch(typed, found.problem, _outcome(found), [c.id for c in found.page.items])
+    return Field("customer_id", "Customer", Input.CHOICE, hint, options, search=box)
 
 
 @routes.get("/customers", READ)
 def list_customers(visit: ConsoleVisit) -> Reply:
-    query = visit.query(CustomerQuery)
-    return visit.page("console/customers.html", page=lists.customers(visit.session, query), query=query)
+    sent = {name: text for name, text in visit.request.query().items() if text.strip()}
+    others = {name: sent[name] for name in ("reference", "limit", "starting_after") if name in sent}
+    found = _look_for(visit, sent.get("q", ""), **others)
+    status = 422 if found.problem else 200
+    return visit.page(
+        "console/customers.html", status, customer_search=found, reference=sent.get("reference")
+    )
+
+
+class _Found(NamedTuple):
+    typed: str
+    page: Page[Customer]
+    complete: bool = True
+    problem: str = ""
+
+
+def _look_for(visit: ConsoleVisit, typed: str, **others: object) -> _Found:
+    """What is wrong with the search itself is shown beside it."""
+    typed = typed.strip()
+    try:
+        query = validated(CustomerSearch, others | {"q": typed or None})
+        complete = not typed or search_index.ensure_complete(visit.session)
+        return _Found(typed, search.customers(visit.session, query), complete)
+    except Invalid as refusal:
+        if refusal.faults[0].field != "q":
+            raise
+        return _Found(typed, Page([], has_more=False), problem=refusal.faults[0].message)
+
+
+def _outcome(found: _Found) -> str:
+    listed = len(found.page.items)
+    if found.problem or not found.typed:
+        return f"The list holds the newest {listed}. Search for any other." * found.page.has_more
+    if not found.complete:
+        return "Older customers are still being added to the search. Look again in a few minutes."
+    if found.page.has_more:
+        return f"The list holds {listed} of those who match. Type more to narrow it."
+    return f"Found {count(listed, 'customer')}." if listed else "No customer matches."
+
+
+def _told_apart(listed: list[Customer]) -> dict[str, str]:
+    """Namesakes are shown with something of their own."""
+    names = Counter(map(customer_name, listed))
+    return {
+        one.id: f"{name} ({one.email or one.phone or one.reference or one.id})" if names[name] > 1 else name
+        for one, name in zip(listed, map(customer_name, listed), strict=True)
+    }
 
 
 @routes.get(CUSTOMER, READ)

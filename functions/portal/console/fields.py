@@ -1,7 +1,7 @@
 """The inputs of a form: each turns what a person types into what the API takes, and back."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import Any
@@ -26,6 +26,16 @@ class Input(StrEnum):
 
 
 @dataclass(frozen=True)
+class FieldSearch:
+    """A search box that fills a choice. It is posted with its form, so the rest of what was typed is kept."""
+
+    typed: str
+    problem: str
+    outcome: str
+    found: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Field:
     name: str
     """The API's."""
@@ -38,6 +48,7 @@ class Field:
     """It takes the form's whole width."""
     cleared: object = None
     """What emptying it means."""
+    search: FieldSearch | None = None
 
     @property
     def holds_money(self) -> bool:

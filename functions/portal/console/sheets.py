@@ -77,7 +77,9 @@ class Sheet:
             return validated(form, self.complete(self._read(typed, shown)))
 
         try:
-            if preview and ("preview" in visit.fields or not (visit.posted or self.fields)):
+            if self._searched(visit):
+                typed |= self._sole_match()
+            elif preview and ("preview" in visit.fields or not (visit.posted or self.fields)):
                 outlook = preview(filled())
             elif visit.posted:
                 return visit.change(lambda: use_case(filled()), then)
@@ -96,7 +98,17 @@ class Sheet:
             faults=faults,
             previews=preview is not None,
             outlook=outlook,
+            searched=self._searched(visit),
         )
+
+    def _searched(self, visit: ConsoleVisit) -> bool:
+        """Enter in the search box presses the form's first button, so new words are a search too."""
+        asked = "find" in visit.fields or visit.fields.get("q", "") != visit.fields.get("searched", "")
+        return asked and any(one.search for one in self.fields)
+
+    def _sole_match(self) -> dict[str, str]:
+        searches = ((one.name, one.search) for one in self.fields if one.search and one.search.typed)
+        return {name: search.found[0] for name, search in searches if len(search.found) == 1}
 
     def _currency(self, typed: dict[str, str]) -> str | None:
         code = typed.get("currency", self.values.get("currency") or "").upper()

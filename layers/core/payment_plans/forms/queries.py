@@ -20,6 +20,10 @@ class CustomerQuery(PageQuery):
     reference: Word | None = None
 
 
+class CustomerSearch(CustomerQuery):
+    q: Word | None = None
+
+
 class PlanQuery(CustomerQuery):
     customer_id: Word | None = None
     state: Annotated[PlanState, choice(PlanState)] | None = None

@@ -17,6 +17,7 @@ from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import HistoryEntry, Plan
 from payment_plans.domain.agreements.portal_link import LinkRequests, PortalLink
+from payment_plans.domain.agreements.search_terms import SearchEntry, SearchPass
 from payment_plans.domain.alias import Alias
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.idempotency import IdempotencyRecord
@@ -78,6 +79,8 @@ _KINDS: dict[type[Entity], _Kind] = {
     Merchant: _Kind("mer", "mer_[0-9a-z]+"),
     ApiKey: _Kind("key", "key_[0-9a-f]{16}", listed=True),
     Customer: _Kind("cus", f"cus_{_U}", listed=True, lane=Lane.UPKEEP),
+    SearchEntry: _Kind("term", f"cus_{_U}/[0-9]{{2}}", listed=True),
+    SearchPass: _Kind("terms", "customers", lane=Lane.UPKEEP),
     Template: _Kind("tpl", f"tpl_{_U}", listed=True),
     Plan: _Kind("pp", f"pp_{_U}", listed=True, lane=Lane.UPKEEP),
     HistoryEntry: _Kind("his", f"pp_{_U}/his_{_U}"),
@@ -166,7 +169,7 @@ def due_partition(merchant_id: str, lane: Lane, shard: int) -> str:
 
 
 def order_of(entity: Entity) -> str:
-    return entity.order if isinstance(entity, Payment) else bare(entity.id)
+    return entity.order if isinstance(entity, Payment | SearchEntry) else bare(entity.id)
 
 
 def due_value(due: datetime, leases_left: int = 0) -> str:
@@ -209,6 +212,8 @@ def from_item(entity_type: type[E], item: Item) -> E:
 
 
 def _listings(entity: Entity) -> dict[Index, str]:
+    if isinstance(entity, SearchEntry):
+        return {Index.KIND: entity.term[0]} if entity.term else {}
     listings = {} if isinstance(entity, JournalEntry) else {Index.KIND: ""}
     if isinstance(entity, Plan | Payment | Delivery) and entity.state not in UNINDEXED_STATES:
         listings[Index.STATE] = entity.state

@@ -1,6 +1,7 @@
 """Reading many rows in order, a page at a time and never by Scan."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 from payment_plans.domain.merchants.merchant import Merchant
@@ -32,6 +33,24 @@ def listed(
     for page in table.query(page_size, **request):
         keys = (Key.of(item) for item in page if before is None or item["ord"]["S"] < before)
         yield from (layout.from_item(entity_type, item) for item in table.read(keys).values() if item)
+
+
+def orders(
+    table: Table,
+    merchant_id: str,
+    entity_type: type[E],
+    value: str,
+    prefix: str,
+    *,
+    start: str | None = None,
+    page_size: int = PAGE,
+) -> Iterator[str]:
+    """The sort keys that begin with `prefix`, rising from `start`. No row is read."""
+    condition = f"{Index.KIND} = :p AND {'ord >= :o' if start else 'begins_with(ord, :o)'}"
+    values = {":p": layout.partition(merchant_id, entity_type, value), ":o": start or prefix}
+    request = _request(condition, values, IndexName=Index.KIND.value, ProjectionExpression="ord")
+    found = (item["ord"]["S"] for page in table.query(page_size, **request) for item in page)
+    return takewhile(lambda order: order.startswith(prefix), found)
 
 
 def children(

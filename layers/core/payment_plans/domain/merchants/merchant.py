@@ -51,6 +51,7 @@ class Merchant(Entity):
     notice_days: int | None = None
     reminder_days: int = 3
     predates_journal: bool = True
+    predates_search: bool = True
 
     def can_notify(self, customer: Customer) -> bool:
         return bool(

@@ -26,7 +26,13 @@ def create(app: App, name: str, gateway: str) -> Session:
     session = Session(app, f"mer_{app.random_text(MERCHANT_ID_LENGTH)}")
     session.transact(
         lambda tx: tx.add(
-            Merchant(id=session.merchant_id, name=name, gateway=gateway, predates_journal=False)
+            Merchant(
+                id=session.merchant_id,
+                name=name,
+                gateway=gateway,
+                predates_journal=False,
+                predates_search=False,
+            )
         )
     )
     return session

@@ -7,6 +7,7 @@ from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.agreements.search_terms import SearchPass
 from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.merchants.merchant import Sweep
 from payment_plans.log import logger
@@ -14,6 +15,7 @@ from payment_plans.services import account_store, fan_out
 from payment_plans.services.app import App
 from payment_plans.services.billing import charging
 from payment_plans.services.books import backfill
+from payment_plans.services.payers import search_index
 from payment_plans.services.session import Session
 from payment_plans.store import layout
 from payment_plans.store.layout import Address
@@ -54,5 +56,7 @@ def work_on(session: Session, address: Address) -> None:
         fan_out.fan_out_settings(session)
     elif address.type is Backfill:
         backfill.work(session)
+    elif address.type is SearchPass:
+        search_index.work(session)
     else:
         raise ValueError(f"the processor has no work for a {address.type.noun}")

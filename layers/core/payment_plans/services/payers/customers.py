@@ -10,6 +10,7 @@ from payment_plans.forms.people import AuthorizationForm, CustomerForm, Instrume
 from payment_plans.gateways.port import InstrumentFacts
 from payment_plans.services import account_store, aliases, fan_out
 from payment_plans.services.aliases import Space
+from payment_plans.services.payers import search_index
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
 
@@ -127,6 +128,7 @@ def _fill(tx: Transaction, customer: Customer, fields: dict[str, str | None]) ->
         customer.email_problem = None
     for name, value in fields.items():
         setattr(customer, name, bool(value) if name == "text_opt_out" else value)
+    search_index.update(tx, customer)
     return customer
 
 
