@@ -7,6 +7,7 @@ from typing import Any
 
 from api import calls, idempotency, openapi, routing
 from payment_plans import problems
+from payment_plans.domain.actor import GATEWAY
 from payment_plans.domain.errors import Forbidden
 from payment_plans.gateways.port import CredentialsRejected
 from payment_plans.services.access.merchants import authenticate
@@ -47,6 +48,7 @@ def _receive(request: Request, session: Session, gateway: str) -> Reply:
     """The gateway's signature stands in for an API key."""
     if request.method != "POST":
         raise problems.WrongMethod(["POST"])
+    session.actor = GATEWAY
     with _raising_alarm(session):
         gateway_events.receive(session, gateway, request.body(), request.headers)
     return Reply(200, '{"received":true}')

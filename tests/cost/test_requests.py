@@ -58,7 +58,7 @@ def metered(open_shop):
     return Metered(open_shop)
 
 
-def test_a_payment_and_its_webhook_take_at_most_five_requests_and_forty_four_write_units(metered):
+def test_a_payment_and_its_webhook_take_at_most_five_requests_and_forty_five_write_units(metered):
     metered.book(20)
     with listening(metered.stack.clock.now) as subscriber:
         subscriber.secret = metered.shop.post("/webhook_endpoints", url=subscriber.url)["secret"]
@@ -66,7 +66,7 @@ def test_a_payment_and_its_webhook_take_at_most_five_requests_and_forty_four_wri
     assert (len(metered.shop.charged()), len(subscriber.received)) == (20, 20)
     assert meter.requests["dynamodb.TransactWriteItems"] == 2 * 20
     assert meter.count("dynamodb") <= 5 * 20
-    assert meter.write_units <= 44 * 20
+    assert meter.write_units <= 45 * 20
 
 
 def test_a_payment_alone_in_its_batch_takes_seven_requests_beside_the_ticks_own(metered):

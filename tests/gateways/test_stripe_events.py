@@ -138,3 +138,11 @@ def test_a_request_that_is_no_event_is_refused(shop):
     for path in ("stripe/mer_nobody", f"stripe/{on_sandbox}", f"sandbox/{on_sandbox}"):
         shop.refused(404, "POST", f"/gateways/{path}/events")
     shop.refused(405, "GET", f"/gateways/stripe/{shop.merchant_id}/events")
+
+
+def test_what_an_event_settles_names_the_gateway_as_its_actor(shop):
+    _, _, intent = charged(shop, "tok_bank_ok")
+    shop.jump_to("2027-01-14T04:00:00Z")
+    tell(shop, "succeeded", intent)
+    last = shop.every("/events")[-1]
+    assert (last["type"], last["actor"]["type"]) == ("payment_intent.succeeded", "gateway")

@@ -1,5 +1,8 @@
 """A plan's payers: inviting them, their links, and recording what they said elsewhere."""
 
+from functools import partial
+
+from payment_plans.domain.actor import actor_of
 from payment_plans.domain.agreements.consent import Consent, ConsentState
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.collection import account_totals
@@ -67,6 +70,7 @@ def show_payer(visit: ConsoleVisit, plan_id: str, consent_id: str) -> Reply:
         "console/payer.html",
         plan=account.plan,
         consent=consent,
+        actor_of=partial(actor_of, consent.deeds),
         url=link_of(consent, session.viewpoint),
         account=account if account.consent.public_id == consent_id else None,
         tally=account_totals.totals_of(account),

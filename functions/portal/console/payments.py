@@ -11,6 +11,7 @@ from payment_plans.forms.queries import PaymentQuery
 from payment_plans.services import account_store, lists
 from payment_plans.services.billing import payments, refunding
 from payment_plans.web import Reply
+from portal.console import timeline
 from portal.console.access import stakes
 from portal.console.fields import Field, Input
 from portal.console.sheets import Section, Sheet
@@ -61,7 +62,13 @@ def show_payment(visit: ConsoleVisit, payment_id: str) -> Reply:
         lambda tx: retry_limits.needs_approval(*account_store.open_payment(tx, payment_id))
     )
     actions = ["approve" if spent and verb == "retry" else verb for verb in _offered(payment)]
-    return visit.page("console/payment.html", payment=payment, actions=actions, names=names)
+    return visit.page(
+        "console/payment.html",
+        payment=payment,
+        actions=actions,
+        names=names,
+        moments=timeline.of_payment(payment),
+    )
 
 
 @routes.form(f"{PAYMENT}/(reverse)", WRITE)

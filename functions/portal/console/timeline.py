@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
+from functools import partial
 from typing import NamedTuple
 
 from payment_plans.domain.accounts.charge import Outcome, RefundState
 from payment_plans.domain.accounts.journal import EntryKind, JournalEntry
 from payment_plans.domain.accounts.payment import Payment, Resolution
+from payment_plans.domain.actor import ENGINE, Actor, DeedKind, actor_of
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.plan import Change, ChangeType, HistoryEntry, Plan
 from payment_plans.domain.agreements.plan_states import Reason
@@ -30,6 +32,18 @@ _CHANGES = {
     ChangeType.EXTRA_PAYMENT: "Extra payment of {new} added",
     ChangeType.OUTSIDE_PAYMENT: "Outside payment of {new} recorded",
 }
+_DEEDS = {
+    DeedKind.APPROVED: ("{} approved", "info"),
+    DeedKind.RETRIED: ("Retry of {} asked for", "info"),
+    DeedKind.RETRY_MOVED: ("Retry of {} moved", "info"),
+    DeedKind.MARKED_PAID: ("{} marked paid", "good"),
+    DeedKind.FORGIVEN: ("{} canceled", ""),
+}
+_REFUNDS = {
+    RefundState.SUCCEEDED: ("{} refunded", ""),
+    RefundState.PENDING: ("Refund of {} is on its way", "info"),
+    RefundState.FAILED: ("Refund of {} failed", "bad"),
+}
 _REASONS = {
     Reason.PAYMENT_FAILED: ("Suspended for a failed payment", "bad"),
     Reason.COMPLETED: ("Plan completed", "good"),
@@ -41,6 +55,8 @@ class Moment(NamedTuple):
     text: str
     tone: str = ""
     who: str = ""
+    """The payer whom it concerns."""
+    actor: Actor | None = None
 
 
 def of(
@@ -55,17 +71,27 @@ def of(
     entries = [of_entry(plan, entry) for entry in reversed(history)]
     effects = [moment for moment in entries if (moment.text, moment.tone) in _REASONS.values()]
     moments = [
-        Moment(plan.created_at, "Plan created"),
+        Moment(plan.created_at, "Plan created", actor=plan.created_by),
         *(m for c in reversed(consents) for m in _of_consent(c, names.get(c.customer_id, ""))),
         *(moment for moment in entries if moment not in effects),
         *(m for p in reversed(payments) for m in _of_payment(p, names.get(p.payer_key.customer_id, ""))),
-        *(_of_reversal(e, names) for e in reversed(journal) if e.kind is EntryKind.REVERSED),
+        *(_of_reversal(e, payments, names) for e in reversed(journal) if e.kind is EntryKind.REVERSED),
         *effects,
     ]
     return sorted(moments, key=lambda moment: moment.at)[::-1][:LENGTH]
 
 
 def of_entry(plan: Plan, entry: HistoryEntry) -> Moment:
+    return _of_entry(plan, entry)._replace(actor=entry.actor)
+
+
+def of_payment(payment: Payment) -> list[Moment]:
+    """Newest first, for its own page."""
+    moments = _of_payment(payment, "", _DEEDS | {DeedKind.REVERSED: ("Reversed", "warn")})
+    return sorted(moments, key=lambda moment: moment.at)[::-1]
+
+
+def _of_entry(plan: Plan, entry: HistoryEntry) -> Moment:
     if entry.change:
         return Moment(entry.created_at, _change(entry.change, plan.terms.currency), "info")
     if entry.event is EventType.PLAN_OVERPAID:
@@ -85,34 +111,42 @@ def _change(change: Change, currency: str) -> str:
     return _CHANGES.get(change.type, phrase(change.type)).format(old=old, new=new, fields=fields)
 
 
-def _of_reversal(entry: JournalEntry, names: dict[str, str]) -> Moment:
+def _of_reversal(entry: JournalEntry, payments: list[Payment], names: dict[str, str]) -> Moment:
     undone = "canceled" if entry.reverses is EntryKind.WRITTEN_OFF else "recorded as paid"
     text = f"{format_amount(entry.amount_cents, entry.currency)} reversed: it was {undone} by mistake"
-    return Moment(entry.at, text, "warn", names.get(entry.payer_key.customer_id, ""))
+    then = tuple(d for p in payments if p.id == entry.payment_id for d in p.deeds if d.at == entry.at)
+    who = names.get(entry.payer_key.customer_id, "")
+    return Moment(entry.at, text, "warn", who, actor_of(then, DeedKind.REVERSED))
 
 
 def _of_consent(consent: Consent, who: str) -> Iterator[Moment]:
+    by = partial(actor_of, consent.deeds)
     if not consent.held:
-        yield Moment(consent.created_at, "Payer invited", who=who)
-        for acceptance in consent.acceptances:
-            yield Moment(acceptance.evidence.at, "Terms accepted", "good", who)
+        yield Moment(consent.created_at, "Payer invited", "", who, by(DeedKind.INVITED))
+        for number, acceptance in enumerate(consent.acceptances, start=1):
+            yield Moment(acceptance.evidence.at, "Terms accepted", "good", who, by(DeedKind.ACCEPTED, number))
     if consent.ending:
-        yield Moment(consent.ending.at, f"Consent {consent.state}", "warn", who)
+        yield Moment(consent.ending.at, f"Consent {consent.state}", "warn", who, by(DeedKind.ENDED))
 
 
-def _of_payment(payment: Payment, who: str) -> Iterator[Moment]:
-    def money(cents: int) -> str:
-        return format_amount(cents, payment.currency)
+def _of_payment(
+    payment: Payment, who: str, deeds: dict[DeedKind, tuple[str, str]] = _DEEDS
+) -> Iterator[Moment]:
+    def moment(at: datetime, words: tuple[str, str], cents: int, actor: Actor | None) -> Moment:
+        return Moment(at, words[0].format(format_amount(cents, payment.currency)), words[1], who, actor)
 
+    by, debt = partial(actor_of, payment.deeds), payment.debt.cents
     for attempt in payment.attempts:
         if attempt.outcome in _OUTCOMES:
             verb, tone = _OUTCOMES[attempt.outcome]
             why = f": {phrase(attempt.code).lower()}" if attempt.code else ""
-            yield Moment(attempt.at, f"{money(attempt.amount_cents)} {verb}{why}", tone, who)
-    if payment.resolution is Resolution.MARKED_PAID and not payment.extra:
-        yield Moment(payment.updated_at, f"{money(payment.debt.cents)} marked paid", "good", who)
-    if payment.resolution is Resolution.FORGIVEN:
-        yield Moment(payment.updated_at, f"{money(payment.debt.cents)} canceled", who=who)
-    for refund in payment.refunds:
-        if refund.state is RefundState.SUCCEEDED:
-            yield Moment(refund.at, f"{money(refund.amount_cents)} refunded", who=who)
+            text = f"{format_amount(attempt.amount_cents, payment.currency)} {verb}{why}"
+            yield Moment(attempt.at, text, tone, who, by(DeedKind.SETTLED, attempt.number) or ENGINE)
+    yield from (moment(d.at, deeds[d.kind], debt, d.actor) for d in payment.deeds if d.kind in deeds)
+    # Earlier releases kept no deeds.
+    if payment.resolution is Resolution.MARKED_PAID and not (payment.extra or by(DeedKind.MARKED_PAID)):
+        yield moment(payment.updated_at, _DEEDS[DeedKind.MARKED_PAID], debt, None)
+    if payment.resolution is Resolution.FORGIVEN and not by(DeedKind.FORGIVEN):
+        yield moment(payment.updated_at, _DEEDS[DeedKind.FORGIVEN], debt, None)
+    for number, refund in enumerate(payment.refunds, start=1):
+        yield moment(refund.at, _REFUNDS[refund.state], refund.amount_cents, by(DeedKind.REFUNDED, number))

@@ -21,6 +21,7 @@ def serve(request: Request, app: App) -> Reply:
         holder = session.read(lambda tx: portal_links.follow(tx, token))
     except NotFound:
         return errors.dead_link()
+    session.actor = session.actor.but(id=holder.customer.id)
     visit = CustomerVisit(request, session, f"{prefix_of(request)}{PATH}{token}", token, holder)
     try:
         route, arguments = routing.find(ROUTES, method_of(request), path)

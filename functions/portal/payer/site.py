@@ -17,7 +17,7 @@ def serve(request: Request, app: App, source_ip: str | None) -> Reply:
     link, path = link_in(request, "/pay/")
     try:
         session = payer_links.session_for(app, link)
-        payer_links.look(session, link)
+        session.actor = session.actor.but(id=payer_links.look(session, link).consent.customer_id)
     except NotFound:
         return errors.dead_link()
     browser = Browser(source_ip, request.headers.get("user-agent"))

@@ -17,7 +17,7 @@ def test_the_standard_library_verifies_every_delivery_of_a_plans_life(shop, subs
     assert bodies["payment_intent.succeeded"]["timestamp"] == "2027-01-10T03:00:00Z"
     assert bodies["payment_plan.closed"]["data"]["state_reason"] == "completed"
     for post in subscriber.posts:
-        assert list(post.json) == ["id", "type", "timestamp", "data"]
+        assert list(post.json) == ["id", "type", "timestamp", "data", "actor"]
         assert shop.get(f"/events/{post.headers['webhook-id']}").items() >= post.json.items()
         assert began <= int(post.headers["webhook-timestamp"]) <= time.time()
 

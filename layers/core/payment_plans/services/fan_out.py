@@ -5,6 +5,7 @@ Safety does not wait for this, as every claim checks the plan and the customer i
 
 from itertools import islice
 
+from payment_plans.domain.actor import ENGINE
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.fan_out import Review
@@ -36,7 +37,8 @@ def follow_up(session: Session) -> None:
         for _ in range(FOLLOW_UPS):
             if not session.left_due:
                 return
-            _follow(session, session.left_due.pop(next(iter(session.left_due))))
+            with session.acting_as(ENGINE):
+                _follow(session, session.left_due.pop(next(iter(session.left_due))))
     except Exception:
         logger.exception("Follow-up left to the processor")
 

@@ -3,6 +3,10 @@
 from collections.abc import Iterator
 from itertools import chain
 
+from payment_plans.domain import deeds
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.actor import ENGINE, Actor
+from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import HistoryEntry, Plan
@@ -28,7 +32,9 @@ from payment_plans.views.base import Viewpoint
 ENDPOINTS = (Endpoints, "all")
 
 
-def add_events(app: App, tx: Transaction, changed: list[Entity], seen: Viewpoint) -> list[Delivery]:
+def add_events(
+    app: App, tx: Transaction, changed: list[Entity], seen: Viewpoint, actor: Actor = ENGINE
+) -> list[Delivery]:
     from payment_plans.views.webhooks import (
         event_data,
         notice_data,
@@ -36,9 +42,11 @@ def add_events(app: App, tx: Transaction, changed: list[Entity], seen: Viewpoint
 
     deliveries: list[Delivery] = []
     for event_type, entity in chain.from_iterable(map(_reports, changed)):
-        event = tx.add(Event(id=app.new_id("evt"), type=event_type, data=event_data(entity, seen)))
+        event = tx.add(
+            Event(id=app.new_id("evt"), type=event_type, data=event_data(entity, seen), actor=actor)
+        )
         if isinstance(entity, Plan):
-            tx.add(_history(app, entity, event_type))
+            tx.add(_history(app, entity, event_type, actor))
         deliveries += (_delivery(tx, event, endpoint) for endpoint in _subscribers(tx, event_type))
         topic = TOPIC_OF.get(event_type)
         if topic and topic in _topics_sent(tx, str(event.data["customer_id"])):
@@ -52,6 +60,17 @@ def add_events(app: App, tx: Transaction, changed: list[Entity], seen: Viewpoint
                 )
                 deliveries.append(_delivery(tx, event, NOTICES, topic))
     return deliveries
+
+
+def sign(tx: Transaction, changed: list[Entity], actor: Actor) -> None:
+    """For timelines. The engine leaves a payment unsigned, so that collecting one costs no more."""
+    for entity in changed:
+        if isinstance(entity, Consent):
+            deeds.sign_consent(entity, actor, tx.now)
+        elif isinstance(entity, Plan) and tx.is_new(entity):
+            entity.created_by = actor
+        elif isinstance(entity, Payment) and actor != ENGINE and not tx.is_new(entity):
+            deeds.sign_payment(tx.apart().get(Payment, entity.id), entity, actor, tx.now)
 
 
 def _subscribers(tx: Transaction, event_type: EventType) -> Iterator[Endpoint]:
@@ -89,7 +108,7 @@ def _reports(entity: Entity) -> list[tuple[EventType, Entity]]:
     return reports[::-1]
 
 
-def _history(app: App, plan: Plan, event: EventType) -> HistoryEntry:
+def _history(app: App, plan: Plan, event: EventType, actor: Actor) -> HistoryEntry:
     return HistoryEntry(
         id=f"{plan.id}/{app.new_id('his')}",
         event=event,
@@ -97,4 +116,5 @@ def _history(app: App, plan: Plan, event: EventType) -> HistoryEntry:
         state_reason=plan.state_reason,
         revision=plan.revision,
         change=plan.last_change if event is EventType.PLAN_UPDATED else None,
+        actor=actor,
     )

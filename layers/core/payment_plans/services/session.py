@@ -76,6 +76,14 @@ class Session:
         finally:
             self.receipt = receipt
 
+    @contextmanager
+    def acting_as(self, actor: Actor) -> Iterator[None]:
+        before, self.actor = self.actor, actor
+        try:
+            yield
+        finally:
+            self.actor = before
+
     def _with_retries(self, run: Callable[[], T]) -> T:
         for attempt in range(TRIES):
             if attempt:
@@ -96,7 +104,8 @@ class Session:
         changed = tx.seal()
         if not changed:
             return result
-        deliveries = outbox.add_events(self.app, tx, changed, self.viewpoint)
+        outbox.sign(tx, changed, self.actor)
+        deliveries = outbox.add_events(self.app, tx, changed, self.viewpoint, self.actor)
         if receipt and not any(isinstance(entity, IdempotencyRecord) for entity in changed):
             receipt.add_result(tx, result)
         tx.commit(stamp=self.app.ulid())

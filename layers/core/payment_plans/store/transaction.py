@@ -93,6 +93,9 @@ class Transaction:
     def changed(self, entity: Entity) -> bool:
         return self._of(entity).changed
 
+    def is_new(self, entity: Entity) -> bool:
+        return self._of(entity).item is None
+
     def touch(self, entity: Entity) -> None:
         self._of(entity).touched = True
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Generic, Protocol, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
+
+from payment_plans.domain.actor import Actor, ActorType
 
 V = TypeVar("V")
 
@@ -31,6 +33,17 @@ class ObjectView(View):
 class ListView(View, Generic[V]):
     data: list[V]
     has_more: bool
+
+
+class ActorView(View):
+    type: ActorType
+    id: str | None = Field(description="The staff member's, the key's or the customer's.")
+    name: str | None = Field(description="A staff member's name or a key's label, as it then was.")
+
+
+def actor_view(actor: Actor | None) -> ActorView | None:
+    """What an earlier release stored has none."""
+    return ActorView(**dict(actor)) if actor else None
 
 
 class _Versioned(Protocol):

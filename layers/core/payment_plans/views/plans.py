@@ -15,7 +15,7 @@ from payment_plans.domain.scheduling.progress import Progress
 from payment_plans.domain.scheduling.schedule import Kind, Schedule, Upcoming
 from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Terms, Unit
 from payment_plans.forms.fields import TimeOfDay
-from payment_plans.views.base import ObjectView, View, Viewpoint, header
+from payment_plans.views.base import ActorView, ObjectView, View, Viewpoint, actor_view, header
 
 
 class PeriodView(View):
@@ -114,6 +114,7 @@ class HistoryView(ObjectView):
     state: PlanState
     state_reason: Reason | None
     change: ChangeView | None
+    actor: ActorView | None = None
 
 
 class ScheduleRow(View):
@@ -174,6 +175,7 @@ def history_view(entry: HistoryEntry, seen: Viewpoint) -> HistoryView:
         state=entry.state,
         state_reason=entry.state_reason,
         change=_change_view(entry.change),
+        actor=actor_view(entry.actor),
     )
 
 

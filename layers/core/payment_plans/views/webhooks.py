@@ -12,7 +12,7 @@ from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.domain.messaging.webhook_endpoint import NOTICES, Endpoint, EndpointStatus, Event
 from payment_plans.domain.topics import Topic
-from payment_plans.views.base import ObjectView, View, Viewpoint, header
+from payment_plans.views.base import ActorView, ObjectView, View, Viewpoint, actor_view, header
 from payment_plans.views.payments import payment_view, upcoming_view
 from payment_plans.views.people import consent_view
 from payment_plans.views.plans import plan_view
@@ -35,6 +35,7 @@ class WebhookBody(View):
     type: EventType
     timestamp: datetime
     data: dict[str, Any]
+    actor: ActorView | None = None
 
 
 class EventView(WebhookBody, ObjectView):
@@ -75,7 +76,13 @@ def endpoint_with_secret(endpoint: Endpoint, seen: Viewpoint) -> EndpointWithSec
 
 
 def webhook_body(event: Event) -> WebhookBody:
-    return WebhookBody(id=event.id, type=event.type, timestamp=event.created_at, data=event.data)
+    return WebhookBody(
+        id=event.id,
+        type=event.type,
+        timestamp=event.created_at,
+        actor=actor_view(event.actor),
+        data=event.data,
+    )
 
 
 def event_view(event: Event, seen: Viewpoint) -> EventView:

@@ -4,6 +4,7 @@ from datetime import date, datetime
 from enum import StrEnum
 
 from payment_plans.domain.accounts.charge import Charge, Outcome, RefundState
+from payment_plans.domain.actor import Deed
 from payment_plans.domain.agreements.payer import Debited
 from payment_plans.domain.entity import Entity, Value, earliest
 from payment_plans.domain.ids import PayerKey, split_payment_id
@@ -130,6 +131,8 @@ class Payment(Entity):
     """The revision of the terms that made it more than the payer had accepted."""
     attempts: tuple[Attempt, ...] = ()
     refunds: tuple[Refund, ...] = ()
+    deeds: tuple[Deed, ...] = ()
+    """Of all but the engine."""
     next_attempt_at: datetime | None = None
     retries: int = 0
     """Declines in this round, and so the number of fees on the next attempt."""

@@ -3,6 +3,7 @@
 from datetime import datetime
 from enum import StrEnum
 
+from payment_plans.domain.actor import Deed
 from payment_plans.domain.entity import Entity, Value
 from payment_plans.domain.errors import Conflict
 from payment_plans.domain.event_types import EventType
@@ -71,6 +72,7 @@ class Consent(Entity):
     """The merchant holds this consent, and answers for telling the payer of changes."""
     acceptances: tuple[Acceptance, ...] = ()
     ending: Evidence | None = None
+    deeds: tuple[Deed, ...] = ()
     automatic: bool | None = None
     """Whether this plan is charged without asking. With None, the customer's debit authorization decides."""
     limit_cents: int | None = None

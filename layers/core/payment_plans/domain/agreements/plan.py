@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from enum import StrEnum
 
+from payment_plans.domain.actor import Actor
 from payment_plans.domain.agreements.fan_out import Move, Review
 from payment_plans.domain.agreements.plan_states import (
     EVENT_ON_ENTERING,
@@ -56,6 +57,7 @@ class Plan(Entity):
     metadata: dict[str, str] = {}
     reference: str | None = None
     template_id: str | None = None
+    created_by: Actor | None = None
     customer_id: str | None = None
     payment_instrument_id: str | None = None
     pinned_at_revision: int = 0
@@ -272,3 +274,4 @@ class HistoryEntry(Entity):
     state_reason: Reason | None = None
     revision: int = 1
     change: Change | None = None
+    actor: Actor | None = None

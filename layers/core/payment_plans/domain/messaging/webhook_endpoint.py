@@ -3,6 +3,7 @@
 from datetime import datetime, timedelta
 from enum import StrEnum
 
+from payment_plans.domain.actor import Actor
 from payment_plans.domain.entity import EPOCH, Entity, Value
 from payment_plans.domain.errors import Conflict, NotFound
 from payment_plans.domain.event_types import EventType
@@ -111,5 +112,6 @@ class Event(Entity):
 
     type: EventType
     data: dict[str, object]
+    actor: Actor | None = None
     for_notice: bool = False
     """It only says what a notice is about. It is in no list, and goes to no endpoint."""

@@ -6,6 +6,7 @@ from itertools import islice
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.actor import GATEWAY
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.ids import PayerKey
@@ -47,7 +48,7 @@ def sync(session: Session, plan_id: str) -> Plan:
     unsettled = [payment for payment in islice(newest, SYNC_EXAMINES) if payment.due]
     unsettled.sort(key=lambda payment: payment.state is not PaymentState.PROCESSING)
     del unsettled[SYNC_ASKS:]
-    with session.repeatable():
+    with session.repeatable(), session.acting_as(GATEWAY):
         for payment in unsettled:
             for number, refund in enumerate(payment.refunds, start=1):
                 if refund.check_at:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.actor import Actor, ActorType
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.errors import Conflict, NotFound
@@ -33,7 +34,7 @@ class Linked:
 def session_for(app: App, link: str) -> Session:
     if not re.fullmatch("[0-9a-z]{40}", link):
         raise NotFound("link")
-    return Session(app, f"mer_{link[:MERCHANT_ID_LENGTH]}")
+    return Session(app, f"mer_{link[:MERCHANT_ID_LENGTH]}", actor=Actor(type=ActorType.PAYER))
 
 
 def look(session: Session, link: str) -> Linked:
