@@ -272,6 +272,7 @@ Resources:
       Environment:
         Variables:
           LEDGER_TABLE_NAME: !If [IsSandbox, !Ref SandboxLedger, ""]
+          PAYMENT_QUEUE_URL: !Ref PaymentQueue
           WEBHOOK_QUEUE_URL: !Ref WebhookQueue
           PUBLIC_URL: !Ref PublicUrl # If empty, taken from the request.
       Events:
@@ -333,6 +334,7 @@ Resources:
       Environment:
         Variables:
           LEDGER_TABLE_NAME: !If [IsSandbox, !Ref SandboxLedger, ""]
+          PAYMENT_QUEUE_URL: !Ref PaymentQueue
           WEBHOOK_QUEUE_URL: !Ref WebhookQueue
           PUBLIC_URL: !If
             - HasPublicUrl
@@ -461,6 +463,14 @@ Resources:
         Statement:
           - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}
       ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref BillingPolicy, !Ref ListsPolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow # For the gateway's events.
+                Action: [sqs:SendMessage]
+                Resource: !GetAtt PaymentQueue.Arn
 
   PortalRole:
     Type: AWS::IAM::Role
@@ -520,7 +530,7 @@ Resources:
                 Action: [ssm:GetParameter]
                 Resource: !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/payment-plans/${AWS::StackName}/hold
               - Effect: Allow
-                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Action: [sqs:SendMessage, sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
                 Resource: !GetAtt PaymentQueue.Arn
 
   WebhooksRole:

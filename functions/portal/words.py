@@ -41,6 +41,9 @@ _OBSTACLES = {
     Obstacle.BEYOND_ACCEPTED_TERMS: "It is larger or earlier than the terms that were accepted.",
     Obstacle.BANK_RETRY_LIMIT: "This bank account has been tried as often as its rules allow without asking.",
     Obstacle.NOTICE_PERIOD: "The payer has not had notice of it for long enough.",
+    Obstacle.AUTHENTICATION_REQUIRED: "The card's issuer wants the cardholder to confirm it.",
+    Obstacle.CARD_CHANGED: "The bank has replaced the card with one of another brand.",
+    Obstacle.FRAUD_REPORTED: "Another payment on this card was reported as fraud.",
 }
 # Any other code stays with the merchant: whoever holds a stolen card is not told why it failed.
 _DECLINES = {

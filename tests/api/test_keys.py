@@ -171,7 +171,7 @@ def test_a_key_that_only_reads_never_gets_a_payers_link(shop):
     reader = replace(
         shop, key=merchants.create_key(session_of(shop), ["payment_plans:read", "events:read"])[1]
     )
-    event_id = shop.every("/events")[0]["id"]
+    event_id = shop.every("/events", type="consent.requested")[0]["id"]
     consents = f"/payment_plans/{consent['payment_plan_id']}/consents"
     for path in (consents, f"{consents}/{consent['id']}", "/events", f"/events/{event_id}"):
         assert consent["url"] in shop.request("GET", path).text

@@ -160,7 +160,7 @@ def test_events_and_deliveries_filter_too(shop):
     shop.act(shop.plan(), "close")
     [closed] = ids(shop.get("/events", type="Payment_Plan.Closed"))
     assert len(walk(shop, "/webhook_deliveries", 1, event_id=closed)) == 2
-    assert len(walk(shop, "/webhook_deliveries", 1, endpoint_id=endpoints[0], state="pending")) == 2
+    assert len(walk(shop, "/webhook_deliveries", 1, endpoint_id=endpoints[0], state="pending")) == 3
     assert len(walk(shop, "/webhook_deliveries", 1, endpoint_id=endpoints[0], event_id=closed)) == 1
     assert walk(shop, "/webhook_deliveries", 1, state="failed") == []
     assert walk(shop, "/webhook_deliveries", 1, event_id="evt_") == []

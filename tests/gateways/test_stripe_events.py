@@ -93,12 +93,13 @@ def test_a_refund_that_fails_later_is_taken_back(shop, told):
     assert shop.events(payment)[1:] == ["payment_intent.refunded", "payment_intent.refund_failed"]
 
 
-def test_an_event_that_cannot_be_followed_up_is_asked_for_again(shop):
+def test_an_event_that_cannot_be_followed_up_is_kept(shop):
     _, payment, intent = charged(shop, "tok_lost_reply")
     shop.stripe.fail("503", on="GET")
-    tell(shop, "succeeded", intent, 503)
-    shop.stripe.recover()
     tell(shop, "succeeded", intent)
+    assert shop.fresh(payment)["state"] == "processing"
+    shop.stripe.recover()
+    shop.advance_to("2027-01-10T03:10:00Z")
     assert shop.fresh(payment)["state"] == "succeeded"
 
 
@@ -110,6 +111,7 @@ def test_only_a_fresh_signature_under_the_merchants_secret_is_taken(shop):
         assert "whsec" not in str(shop.send_event(body, signed, 401))
     assert shop.fresh(payment)["state"] == "processing"
     shop.send_event(body, f"{signature(body)},v1=0000", 200)  # Two, as while a secret is being rolled.
+    shop.run()
     assert shop.fresh(payment)["state"] == "succeeded"
 
 
@@ -123,7 +125,7 @@ def test_events_about_other_things_are_accepted_and_change_nothing(shop):
         ("payment_intent.succeeded", shown | {"metadata": marks | {"payment_plans_merchant": "mer_b"}}),
         ("payment_intent.succeeded", shown | {"metadata": marks | {"payment_plans_payment": "pi_none"}}),
         ("payment_intent.succeeded", shown | {"metadata": marks | {"payment_plans_number": "one"}}),
-        ("refund.updated", {"id": "re_1", "metadata": marks}),
+        ("refund.updated", {"id": "re_1", "metadata": {}}),
         ("charge.dispute.created", {"id": "du_1", "payment_intent": None}),
         ("charge.dispute.created", {"id": "du_1", "payment_intent": "pi_elsewhere"}),
     ):

@@ -107,7 +107,7 @@ def test_the_sandboxs_clock_stops_and_says_so_when_work_keeps_failing(shop, monk
 
 
 def test_an_unreadable_delivery_holds_up_no_other(shop):
-    shop.post("/webhook_endpoints", url=PUBLIC_URL)
+    shop.post("/webhook_endpoints", url=PUBLIC_URL, events=["payment_plan.activated", "payment_plan.closed"])
     shop.act(shop.plan(), "close")
     poisoned, healthy = shop.every("/webhook_deliveries")
     put(shop, row(shop, "whd", poisoned["id"]) | GARBLED)

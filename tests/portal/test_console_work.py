@@ -31,7 +31,7 @@ def test_the_overview_lists_what_is_stuck_and_nothing_that_is_settled(shop):
 def test_an_undelivered_webhook_is_shown_and_can_be_replayed(shop):
     with listening(shop.stack.clock.now) as subscriber:
         subscriber.secret, subscriber.up = (
-            shop.post("/webhook_endpoints", url=subscriber.url)["secret"],
+            shop.post("/webhook_endpoints", url=subscriber.url, events=["payment_plan.activated"])["secret"],
             False,
         )
         plan = shop.plan()

@@ -11,7 +11,7 @@ from payment_plans.services.access import merchants
 from payment_plans.services.payers import consents
 from tests.support import backend
 
-PAYERS_PER_TRANSACTION = 15
+PAYERS_PER_TRANSACTION = 10
 
 
 def crowded_plan(shop, payers, **fields):

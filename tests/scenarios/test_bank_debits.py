@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.scenarios.reading import amounts, consent_of, days, picked, states, status, totals
+from tests.scenarios.reading import amounts, consent_of, picked, states, status, totals
 from tests.support.shop import path_of
 
 pytestmark = pytest.mark.moto  # A sample of the scenarios, so that botocore checks their requests.
@@ -15,14 +15,6 @@ def test_a_debit_counts_only_once_it_has_settled(shop):
     assert (payment["state"], totals(shop, plan), shop.events(payment)) == ("processing", (0, 2000), [])
     shop.advance_to("2027-01-14T03:00:00Z")
     assert (totals(shop, plan), shop.events(payment)) == ((1000, 1000), ["payment_intent.succeeded"])
-
-
-def test_a_pending_debit_holds_up_the_next_payment(shop):
-    plan = shop.plan("tok_bank_ok", frequency_type="daily", total_count=2)
-    shop.advance_to("2027-01-12")
-    assert states(shop, plan) == ["processing", "scheduled"]
-    shop.advance_to("2027-01-31")
-    assert days(shop.charged()) == ["2027-01-10", "2027-01-14"]
 
 
 def test_a_debit_is_retried_at_most_twice_for_the_identical_amount(shop):

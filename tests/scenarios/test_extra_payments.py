@@ -184,5 +184,5 @@ def test_an_extra_payment_that_fails_after_the_last_was_shortened_leaves_the_dif
     shop.run()
     shop.add_instrument(plan["customer_id"], "tok_ok", default=True)
     shop.advance_to("2027-03-01")
-    assert shop.charged(plan) == [("2027-01-12", 700), ("2027-02-10", 300)]
+    assert shop.charged(plan) == [("2027-01-10", 700), ("2027-02-10", 300)]
     assert shop.fresh(plan)["state_reason"] == "completed"

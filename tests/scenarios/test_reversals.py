@@ -165,7 +165,7 @@ def test_nothing_is_owed_again_until_the_refund_has_succeeded(shop, monkeypatch)
 
 
 @pytest.mark.parametrize(
-    ("retried_on", "seen_on"), [("2027-01-15", "2027-01-24"), ("2027-01-22", "2027-01-27")]
+    ("retried_on", "seen_on"), [("2027-01-15", "2027-01-24"), ("2027-01-22", "2027-01-26")]
 )
 def test_a_return_of_the_first_charge_is_seen_after_a_second_was_made(shop, retried_on, seen_on):
     plan, payment = first_payment(shop, "tok_bank_unauthorized", total_count=1)

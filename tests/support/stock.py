@@ -13,6 +13,8 @@ _BODIES = {
     "check_token": {"token": "tok_ok"},
     "create_extra_payment": {"method": "external", "amount_cents": 100},
     "edit_payment": {"amount_cents": 1100},
+    "settle_payment": {"outcome": "succeeded"},
+    "review_payment": {"paid_twice": False},
     "create_instrument": {"token": "tok_ok"},
     "create_consent": {"phone": "+12025550143"},
     "create_endpoint": {"url": PUBLIC_URL},

@@ -1,12 +1,13 @@
 """A whole sandbox, listening on 127.0.0.1."""
 
 import socket
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from threading import Event, Thread
+from typing import TYPE_CHECKING
 
 from werkzeug.serving import WSGIRequestHandler, make_server
 
@@ -21,8 +22,13 @@ from payment_plans_cli.sandbox.data_file import DataFile, DataFileError
 from payment_plans_cli.sandbox.front import Front
 from payment_plans_cli.sandbox.stack import Stack
 
+if TYPE_CHECKING:
+    from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
 HOST = "127.0.0.1"
 TICK_SECONDS = 0.5
+EVENT_SECONDS = 1
+"""The answer waits this long at most, so that a quick event has had its effect by then."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,12 @@ def running(
             for merchant_id in listing.merchant_ids(stack.app.table):
                 stack.app.parameters.set_credentials(merchant_id, credentials)
         server = make_server(
-            HOST, port, Front(stack), threaded=True, request_handler=_QuietHandler, fd=listener.fileno()
+            HOST,
+            port,
+            _following_events(stack),
+            threaded=True,
+            request_handler=_QuietHandler,
+            fd=listener.fileno(),
         )
         Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         cleanup.callback(server.shutdown)
@@ -72,6 +83,21 @@ def running(
             cleanup.callback(ticker.join)
             cleanup.callback(stopped.set)
         yield Sandbox(url, api_key, stack)
+
+
+def _following_events(stack: Stack) -> "WSGIApplication":
+    """The processor takes up a gateway's event at once, as on AWS, even with the clock stopped."""
+    front = Front(stack)
+
+    def application(environ: "WSGIEnvironment", start_response: "StartResponse") -> Iterable[bytes]:
+        answer = front(environ, start_response)
+        if environ.get("PATH_INFO", "").startswith("/api/v1/gateways/"):
+            worker = Thread(target=stack.take_up_messages, daemon=True)
+            worker.start()
+            worker.join(EVENT_SECONDS)
+        return answer
+
+    return application
 
 
 def _first_key(stack: Stack, gateway: str) -> str:

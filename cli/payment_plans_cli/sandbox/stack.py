@@ -117,6 +117,12 @@ class Stack:
             worked = True
         return worked
 
+    def take_up_messages(self) -> None:
+        """From any thread."""
+        with self._running:
+            if not self._closing:
+                self.drain()
+
     def report_mail(self, body: str) -> None:
         """Do the job of the template's subscription to SES's reports."""
         arn = self.template.resources("AWS::SNS::Subscription")["MailReportsSubscription"]["Endpoint"]

@@ -8,7 +8,7 @@ from api.routes.plans import rows
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.collection import payment_actions, reversals
 from payment_plans.forms.changes import EditForm
-from payment_plans.forms.merchants import NoFields, RefundForm
+from payment_plans.forms.merchants import NoFields, RefundForm, ReviewForm, SettledAs, SettleForm
 from payment_plans.forms.queries import ChangeQuery, PaymentQuery
 from payment_plans.services import lists
 from payment_plans.services.agreements import payment_changes
@@ -61,6 +61,16 @@ def refund_payment(payment_id: str, body: RefundForm = RefundForm()) -> PaymentV
 @router.post(f"{PAYMENT}/reverse")
 def reverse_payment(payment_id: str, body: NoFields = NoFields()) -> PaymentView:
     return answer(payment_view, payments.act, payment_id, reversals.reverse)
+
+
+@router.post(f"{PAYMENT}/settle")
+def settle_payment(payment_id: str, body: SettleForm) -> PaymentView:
+    return answer(payment_view, payments.settle, payment_id, body.outcome is SettledAs.SUCCEEDED)
+
+
+@router.post(f"{PAYMENT}/review")
+def review_payment(payment_id: str, body: ReviewForm) -> PaymentView:
+    return answer(payment_view, payments.review, payment_id, body.paid_twice)
 
 
 @router.put(PAYMENT)

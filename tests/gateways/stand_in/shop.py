@@ -61,7 +61,9 @@ class StripeShop(Shop):
     def notify(self, kind, subject, status=200):
         """Sends a signed event, as Stripe would."""
         body = event(kind, subject)
-        return self.send_event(body, signature(body), status)
+        answer = self.send_event(body, signature(body), status)
+        self.stack.take_up_messages()
+        return answer
 
     def send_event(self, body, signed, status):
         path, headers = f"/gateways/stripe/{self.merchant_id}/events", {"Authorization": ""}

@@ -64,9 +64,10 @@ def test_a_hanging_endpoint_holds_up_no_other_in_its_batch(open_shop, listen):
     heard, waits = Event(), []
     hanging.behave = lambda handler: waits.append(heard.wait(8))
     healthy.behave = lambda handler: (healthy.answer(handler), heard.set())
+    customer = shop.customer()
     for subscriber in (hanging, healthy):
         shop.post("/webhook_endpoints", url=subscriber.url)
-    plan = shop.plan(start_date="2027-01-01", charge_time="00:00")
+    plan = shop.plan(customer_id=customer["id"], start_date="2027-01-01", charge_time="00:00")
     shop.run()
     assert waits == [True, True]
     assert [one["state"] for one in shop.every("/webhook_deliveries")] == ["pending", "succeeded"] * 2

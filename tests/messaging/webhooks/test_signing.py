@@ -11,7 +11,8 @@ def test_the_standard_library_verifies_every_delivery_of_a_plans_life(shop, subs
     plan = shop.plan(total_count=1, name="Café 東京")
     shop.advance_to("2027-01-10")
     bodies = {post.json["type"]: post.verified(endpoint["secret"]) for post in subscriber.posts}
-    assert len(subscriber.posts) == 3
+    assert len(subscriber.posts) == 4
+    assert bodies["payment_instrument.created"]["data"]["customer_id"] == plan["customer_id"]
     assert bodies["payment_plan.activated"]["data"] == plan
     assert bodies["payment_intent.succeeded"]["data"] == shop.payments(plan)[0]
     assert bodies["payment_intent.succeeded"]["timestamp"] == "2027-01-10T03:00:00Z"

@@ -15,6 +15,7 @@ class Topic(StrEnum):
     REMINDER = "reminder"
     RECEIPT = "receipt"
     REFUNDED = "refunded"
+    CARD_EXPIRING = "card_expiring"
     CANCELED = "canceled"
     COMPLETED = "completed"
     PORTAL_LINK = "portal_link"

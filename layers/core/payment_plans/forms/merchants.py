@@ -1,5 +1,6 @@
 """Requests about a merchant's settings, webhook endpoints and refunds."""
 
+from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field, StringConstraints
@@ -47,6 +48,19 @@ class RotationForm(Form):
 class RefundForm(Form):
     amount_cents: Cents | None = None
     owed_again: Flag | None = None
+
+
+class SettledAs(StrEnum):
+    SUCCEEDED = "succeeded"
+    NOT_SENT = "not_sent"
+
+
+class SettleForm(Form):
+    outcome: Annotated[SettledAs, choice(SettledAs)]
+
+
+class ReviewForm(Form):
+    paid_twice: Flag
 
 
 class NoFields(Form):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any
 
 from botocore.exceptions import BotoCoreError, ClientError
@@ -24,6 +24,9 @@ class Entry(Value):
     declined: bool
     recipient: str | None = None
     refunds: dict[int, int] = {}
+    disputed: bool = False
+    collect_on: date | None = None
+    canceled: bool = False
 
 
 class Book(Value):
@@ -56,14 +59,15 @@ class Ledger:
             KeyUse.model_validate_json(use) if use else None,
         )
 
-    def save(self, book: Book, use: KeyUse | None = None) -> None:
+    def save(self, book: Book, use: KeyUse | None = None, *more: KeyUse) -> None:
         """Two requests at once for one payment: one is refused, as a real gateway's 409 does."""
         version = {"version": {"N": str(book.version + 1)}}
         put = self._put(f"book#{book.payment_id}", book.but(version=book.version + 1), version) | {
             "ConditionExpression": "attribute_not_exists(pk) OR version = :version",
             "ExpressionAttributeValues": {":version": {"N": str(book.version)}},
         }
-        puts: Any = [{"Put": put}, *([{"Put": self._put(f"key#{use.key}", use, {})}] if use else [])]
+        uses = (self._put(f"key#{each.key}", each, {}) for each in (use, *more) if each)
+        puts: Any = [{"Put": each} for each in (put, *uses)]
         try:
             self.client.transact_write_items(TransactItems=puts)
         except (BotoCoreError, ClientError) as error:

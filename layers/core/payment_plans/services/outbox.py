@@ -13,6 +13,7 @@ from payment_plans.domain.agreements.plan import HistoryEntry, Plan
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.ids import delivery_id
+from payment_plans.domain.merchants.gateway_news import TokenUse
 from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.domain.messaging.webhook_delivery import Delivery
 from payment_plans.domain.messaging.webhook_endpoint import (
@@ -47,6 +48,8 @@ def add_events(
         )
         if isinstance(entity, Plan):
             tx.add(_history(app, entity, event_type, actor))
+        if event_type is EventType.INSTRUMENT_CREATED and isinstance(entity, Customer) and entity.subject:
+            tx.add(TokenUse.of(entity.id, entity.subject))
         deliveries += (_delivery(tx, event, endpoint) for endpoint in _subscribers(tx, event_type))
         topic = TOPIC_OF.get(event_type)
         if topic and topic in _topics_sent(tx, str(event.data["customer_id"])):
@@ -94,7 +97,7 @@ def _delivery(tx: Transaction, event: Event, endpoint: Endpoint, topic: Topic | 
 def _reports(entity: Entity) -> list[tuple[EventType, Entity]]:
     """The last event shows the entity as committed; each earlier one, as it was a version before.
 
-    A payer's event is about the reminder that was then the latest.
+    A payer's event is about the reminder that was then the latest, and a customer's about an instrument.
     """
     reports = []
     for behind, (event_type, snapshot) in enumerate(reversed(entity.recorded)):
@@ -103,7 +106,7 @@ def _reports(entity: Entity) -> list[tuple[EventType, Entity]]:
             "created_at": entity.created_at,
             "updated_at": entity.updated_at,
         }
-        as_it_was = behind or isinstance(entity, Payer)
+        as_it_was = behind or isinstance(entity, Payer | Customer)
         reports.append((event_type, snapshot.model_copy(update=stamps) if as_it_was else entity))
     return reports[::-1]
 

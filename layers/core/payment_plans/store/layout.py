@@ -22,6 +22,7 @@ from payment_plans.domain.alias import Alias
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.ids import bare
+from payment_plans.domain.merchants.gateway_news import EventBatch, EventSweep, TokenUse
 from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Sweep, Template
 from payment_plans.domain.merchants.sign_in import SignIn, SignInLink, SignInRequests
 from payment_plans.domain.merchants.staff import Staff, Workplaces
@@ -34,6 +35,8 @@ STACK = "mer_stack"
 """Stands for the merchant in the keys of rows that belong to none: those found by an email address."""
 OVERPAID = "overpaid"
 """A plan has no other use for `by_plan`, so those that are overpaid are listed there under this."""
+FLAGGED = "flagged"
+"""Payers are in no plain list, so those with a `flagged` payment are in `by_kind` under this."""
 LEASES_PER_HINT = 5
 """Leases after which a hint is sent again, even to a queue that is never empty. At most 9."""
 
@@ -85,11 +88,14 @@ _KINDS: dict[type[Entity], _Kind] = {
     Plan: _Kind("pp", f"pp_{_U}", listed=True, lane=Lane.UPKEEP),
     HistoryEntry: _Kind("his", f"pp_{_U}/his_{_U}"),
     Consent: _Kind("con", f"pp_{_U}/con_{_U}"),
-    Payer: _Kind("payer", f"cus_{_U}/pp_{_U}", lane=Lane.CHARGE),
+    Payer: _Kind("payer", f"cus_{_U}/pp_{_U}", listed=True, lane=Lane.CHARGE),
     Payment: _Kind("pi", f"pi_{_U}{_U}[0-9]{{5,7}}", listed=True, lane=Lane.CHARGE),
     JournalEntry: _Kind("je", "je_[0-9]{12}[0-9a-z]{28}", listed=True),
     Backfill: _Kind("backfill", "journal", lane=Lane.UPKEEP),
     Sweep: _Kind("sweep", "settings", lane=Lane.UPKEEP),
+    EventBatch: _Kind("news", f"news_{_U}", lane=Lane.UPKEEP),
+    EventSweep: _Kind("newssweep", "all", lane=Lane.UPKEEP),
+    TokenUse: _Kind("token", f"[0-9a-f]{{64}}/pm_{_U}"),
     Endpoints: _Kind("whe", "all"),
     Event: _Kind("evt", f"evt_{_U}", listed=True),
     Delivery: _Kind("whd", f"whd_{_U}{_U}", listed=True, lane=Lane.DELIVERY),
@@ -188,15 +194,15 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         "version": {"N": str(entity.version)},
         "body": {"S": body_of(entity)},
     }
-    if kind.listed and not (isinstance(entity, Event) and entity.for_notice):
+    if kind.listed and (listings := _listings(entity)):
         item["ord"] = {"S": order_of(entity)}
-        for index, value in _listings(entity).items():
+        for index, value in listings.items():
             item[index.value] = {"S": partition(merchant_id, type(entity), value)}
     if kind.lane and (due := entity.due):
         shard = zlib.crc32(entity.id.encode()) % SHARDS[kind.lane]
         item["due"] = {"S": due_partition(merchant_id, kind.lane, shard)}
         item["due_at"] = {"N": due_value(lease_until, LEASES_PER_HINT) if lease_until else due_value(due)}
-    if isinstance(entity, IdempotencyRecord | SignIn | SignInLink | SignInRequests | PortalLink):
+    if isinstance(entity, IdempotencyRecord | SignIn | SignInLink | SignInRequests | PortalLink | EventBatch):
         item["expires_at"] = {"N": str(int(entity.expires_at.timestamp()))}
     return item
 
@@ -214,6 +220,10 @@ def from_item(entity_type: type[E], item: Item) -> E:
 def _listings(entity: Entity) -> dict[Index, str]:
     if isinstance(entity, SearchEntry):
         return {Index.KIND: entity.term[0]} if entity.term else {}
+    if isinstance(entity, Payer):
+        return {Index.KIND: FLAGGED} if entity.flagged else {}
+    if isinstance(entity, Event) and entity.for_notice:
+        return {}
     listings = {} if isinstance(entity, JournalEntry) else {Index.KIND: ""}
     if isinstance(entity, Plan | Payment | Delivery) and entity.state not in UNINDEXED_STATES:
         listings[Index.STATE] = entity.state

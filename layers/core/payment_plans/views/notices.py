@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 from payment_plans import old_names_of
 from payment_plans.domain.accounts import permission, retry_limits, told, upcoming_payments
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome, Remedy
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.consent import Channel, ConsentState
 from payment_plans.domain.agreements.payer import Cause
 from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.domain.money import format_amount
 from payment_plans.domain.scheduling.schedule import Kind
@@ -35,6 +36,8 @@ _WHY_IT_WAITS: dict[Obstacle | None, str] = {
     Obstacle.BEYOND_ACCEPTED_TERMS: "It is outside the terms that you accepted. ",
     Obstacle.NOT_AUTHORIZED: "You have not allowed it to be taken automatically. ",
     Obstacle.BANK_RETRY_LIMIT: "Your bank account cannot be debited for it again without your word. ",
+    Obstacle.CARD_CHANGED: "Your bank has replaced your card with one of another brand. ",
+    Obstacle.FRAUD_REPORTED: "Another payment on this card was reported as fraud. ",
 }
 _WHY_NOW = {
     Cause.LARGER_AMOUNT: (
@@ -160,14 +163,28 @@ def _approval_needed(on: Occasion) -> Notice:
     if account.instrument is None:
         text = f"{what} needs a payment method. Add one here:"
         return Notice(f"{on.merchant} needs a way to take your payment", text, "Add a payment method")
+    if payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED:
+        text = f"{what} needs you to confirm it with your bank. {_confirm_by(on, payment)}Confirm it here:"
+        return Notice(f"Please confirm your payment to {on.merchant}", text, "Confirm the payment")
     subject = f"A payment to {on.merchant} needs your approval"
     if payment.obstacle is Obstacle.NOTICE_PERIOD and not payment.offered:
         day = _day(told.first_day_allowed(account, payment.told_at or account.now))
         text = f"{what} will be charged on {day}. Approve it sooner, or cancel, here:"
         return Notice(f"A payment to {on.merchant} is coming up", text)
     why = _WHY_IT_WAITS.get(payment.obstacle, "")
-    text = f"{what} waits for your approval. It was due on {_day(payment.date)}. {why}Answer here:"
-    return Notice(subject, text, "Review the payment")
+    due = f"It {'is' if payment.process_at > account.now else 'was'} due on {_day(payment.date)}."
+    return Notice(subject, f"{what} waits for your approval. {due} {why}Answer here:", "Review the payment")
+
+
+def _confirm_by(on: Occasion, payment: Payment) -> str:
+    if on.account.payer.suspension:
+        return "Your payments have stopped until you do. "
+    if payment.authenticate_by is None:
+        return ""
+    otherwise = "it is dropped, and your plan goes on as before" if payment.offered else "your payments stop"
+    return (
+        f"Please do so before {_day(on.account.plan.terms.today(payment.authenticate_by))}, or {otherwise}. "
+    )
 
 
 def _payment_failed(on: Occasion) -> Notice:
@@ -176,9 +193,34 @@ def _payment_failed(on: Occasion) -> Notice:
 
 
 def _returned(on: Occasion) -> Notice:
+    if on.event.type is EventType.PAYMENT_REINSTATED:
+        return _reinstated(on)
     [*_, attempt] = (each for each in on.then.attempts if each.outcome is Outcome.RETURNED)
-    text = f"{on.your_payment(attempt.amount_cents)} was returned by your bank. {_what_follows(on)}"
-    return Notice(f"Your payment to {on.merchant} was returned", text)
+    part = 0 < attempt.returned_cents < attempt.amount_cents
+    how = f"was partly returned by your bank: {on.money(attempt.returned_cents)} of it"
+    text = f"{on.your_payment(attempt.amount_cents)} {how if part else 'was returned by your bank'}."
+    return Notice(f"Your payment to {on.merchant} was returned", f"{text} {_what_follows(on)}")
+
+
+def _reinstated(on: Occasion) -> Notice:
+    payment, twice = _payment(on), on.account.payer.paid_twice.get(_payment(on).sequence)
+    text = f"Money that your bank had returned has gone back to {on.merchant}, for {on.plan}."
+    if twice:
+        text += f" You have now paid {on.money(twice)} twice; ask them for a refund."
+    else:
+        owed = f"{on.money(payment.debt.cents)} is still owed on"
+        text += f" {owed if payment.owed else 'Nothing is owed on'} the payment of {_day(payment.date)}."
+    return Notice(f"Your returned payment to {on.merchant}", f"{text} See your plan here:")
+
+
+def _card_expiring(on: Occasion) -> Notice:
+    card = on.account.instrument
+    month = f"{date.fromisoformat(f'{card.expires}-01'):%B %Y}" if card and card.expires else "this month"
+    label = one_line(card.label) if card and card.label else "card"
+    text = f"The card that pays for {on.plan} with {on.merchant} ({label}) expires at the end of {month}."
+    return Notice(
+        f"Your card for {on.merchant} is expiring", f"{text} Add a new one here:", "Update your card"
+    )
 
 
 def _what_follows(on: Occasion) -> str:
@@ -187,6 +229,8 @@ def _what_follows(on: Occasion) -> str:
         owed = f" {on.money(payment.debt.cents)} is still owed; please contact {on.merchant}." * payment.owed
         return f"Nothing more is charged under this plan.{owed} See your plan here:"
     update = "See your plan, or change how you pay, here:"
+    if payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED:
+        return f"Your bank wants you to confirm it. {_confirm_by(on, payment)}Confirm it here:"
     if retry := _booked_retry(on, payment):
         return f"{retry}{update}"
     if payment.owed and (payment.state is PaymentState.RETRYING or not account.plan.running):
@@ -195,7 +239,11 @@ def _what_follows(on: Occasion) -> str:
     if payment.resolution:
         joined = _doubled(on, payment) if payment.resolution is Resolution.JOINED_NEXT else ""
         return f"{_AFTER_A_DECLINE.get(payment.resolution, '')} {joined}{update}".lstrip()
-    if account.instrument is None or payment.disputed:
+    if (
+        account.instrument is None
+        or payment.disputed
+        or permission.needs(account, payment, Remedy.ANOTHER_INSTRUMENT)
+    ):
         return f"Your payments have stopped until you give another payment method. {update}"
     again = "approve one more debit" if retry_limits.needs_approval(account, payment) else "try the same one"
     no_fees = ", without the fees," * (payment.attempts[-1].amount_cents > payment.debt.cents)
@@ -230,7 +278,8 @@ def _booked_retry(on: Occasion, payment: Payment) -> str:
 def _receipt(on: Occasion) -> Notice:
     then, plan = on.then, on.account.plan
     collected = then.state_reason is Resolution.COLLECTED
-    cents = then.attempts[-1].amount_cents if collected else _payment(on).debt.cents
+    took = [attempt.amount_cents for attempt in then.attempts if attempt.outcome is Outcome.SUCCEEDED]
+    cents = took[-1] if collected and took else _payment(on).debt.cents
     facts = {
         "Amount": on.money(cents),
         "Paid on": _day(plan.terms.today(on.event.created_at)),
@@ -308,6 +357,7 @@ _WORDS: dict[Topic, Callable[[Occasion], Notice]] = {
     Topic.RETURNED: _returned,
     Topic.RECEIPT: _receipt,
     Topic.REFUNDED: _refunded,
+    Topic.CARD_EXPIRING: _card_expiring,
     Topic.CANCELED: _canceled,
     Topic.COMPLETED: _completed,
 }

@@ -3,11 +3,13 @@
 from datetime import date, datetime
 from typing import Literal
 
-from payment_plans.domain.accounts.charge import Outcome, RefundState
-from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
+from payment_plans.domain.accounts.charge import DisputeState, Outcome, RefundState, Remedy
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution, Review
 from payment_plans.domain.agreements.payer import Cause, Payer, Reminder
 from payment_plans.domain.scheduling.schedule import Kind, Upcoming
 from payment_plans.views.base import ObjectView, View, Viewpoint, header
+
+Day = date
 
 
 class AttemptView(View):
@@ -17,6 +19,16 @@ class AttemptView(View):
     code: str | None
     reference: str | None
     payment_instrument_id: str
+    returned_cents: int = 0
+    remedy: Remedy | None = None
+
+
+class DisputeView(View):
+    reference: str
+    at: datetime
+    amount_cents: int
+    state: DisputeState
+    reason: str | None
 
 
 class RefundView(View):
@@ -26,6 +38,7 @@ class RefundView(View):
     code: str | None
     reference: str | None
     owed_again: bool = False
+    made_at_gateway: bool = False
 
 
 class _Payment(ObjectView):
@@ -56,10 +69,15 @@ class PaymentView(_Payment):
     refunded_cents: int
     refunds: list[RefundView]
     owed_cents: int = 0
+    returned_cents: int = 0
+    disputes: list[DisputeView] = []
+    collection_date: Day | None = None
+    review: Review | None = None
 
 
 def payment_view(payment: Payment, seen: Viewpoint) -> PaymentView:
     plan_id, customer_id = payment.payer_key
+    sent = [attempt for attempt in payment.attempts if attempt.outcome is not Outcome.NOT_SENT]
     return PaymentView(
         **header(payment),
         payment_plan_id=plan_id,
@@ -74,11 +92,18 @@ def payment_view(payment: Payment, seen: Viewpoint) -> PaymentView:
         state_reason=payment.resolution or payment.obstacle,
         owed=payment.owed,
         owed_cents=payment.debt.cents if payment.owed else 0,
-        attempts=[AttemptView(**dict(a), payment_instrument_id=a.instrument_id) for a in payment.attempts],
+        attempts=[
+            AttemptView(**dict(a) | {"returned_cents": a.gone_cents}, payment_instrument_id=a.instrument_id)
+            for a in payment.attempts
+        ],
         next_attempt_at=payment.room_at or payment.next_attempt_at,
         collected_cents=payment.collected_cents,
         refunded_cents=payment.refunded_cents,
-        refunds=[RefundView(**dict(refund)) for refund in payment.refunds],
+        refunds=[RefundView(**dict(refund), made_at_gateway=refund.outside) for refund in payment.refunds],
+        returned_cents=payment.returned_cents,
+        disputes=[DisputeView(**dict(dispute)) for dispute in payment.disputes],
+        collection_date=sent[-1].collect_on if sent else None,
+        review=payment.review,
     )
 
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from payment_plans.domain.agreements.consent import Channel, Consent, ConsentState
-from payment_plans.domain.agreements.customer import Customer, EmailProblem, Instrument
+from payment_plans.domain.agreements.customer import Customer, Doubt, EmailProblem, Instrument
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.views.base import ObjectView, View, Viewpoint, header
 from payment_plans.views.plans import TermsView, terms_fields
@@ -27,6 +27,8 @@ class InstrumentView(ObjectView):
     default: bool
     usable: bool
     decline_code: str | None
+    expires: str | None = None
+    doubt: Doubt | None = None
 
 
 class TokenView(View):
@@ -95,6 +97,8 @@ def instrument_view(owned: tuple[Customer, Instrument], seen: Viewpoint) -> Inst
         default=instrument.id == customer.default_id,
         usable=customer.usable(instrument.id) is not None,
         decline_code=instrument.dead_code,
+        expires=instrument.expires,
+        doubt=instrument.doubt,
     )
 
 

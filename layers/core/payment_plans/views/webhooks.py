@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.customer import Customer, Instrument
 from payment_plans.domain.agreements.payer import Payer, Reminder
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.entity import Entity
@@ -14,7 +15,7 @@ from payment_plans.domain.messaging.webhook_endpoint import NOTICES, Endpoint, E
 from payment_plans.domain.topics import Topic
 from payment_plans.views.base import ActorView, ObjectView, View, Viewpoint, actor_view, header
 from payment_plans.views.payments import payment_view, upcoming_view
-from payment_plans.views.people import consent_view
+from payment_plans.views.people import consent_view, instrument_view
 from payment_plans.views.plans import plan_view
 
 
@@ -98,6 +99,8 @@ def event_data(entity: Entity, seen: Viewpoint) -> dict[str, Any]:
             return payment_view(entity, seen).model_dump(mode="json")
         case Payer(reminders=[*_, reminder]):
             return upcoming_view(entity, reminder, reminder.currency, seen).model_dump(mode="json")
+        case Customer(subject=Instrument() as instrument):
+            return instrument_view((entity, instrument), seen).model_dump(mode="json")
         case Consent():
             return consent_view(entity, seen).model_dump(mode="json")
     raise TypeError(f"no event reports a {entity.noun}")

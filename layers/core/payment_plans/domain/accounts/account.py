@@ -5,7 +5,7 @@ the customer, so a payer whom a change has not reached yet still cannot be charg
 """
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 
 from payment_plans.domain.accounts import withdrawal
@@ -19,7 +19,7 @@ from payment_plans.domain.agreements.payer import Payer, Suspension, ToldTerms
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.agreements.schemes import Scheme, scheme_of
-from payment_plans.domain.entity import EPOCH
+from payment_plans.domain.entity import EPOCH, Entity
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import Debt
 from payment_plans.domain.scheduling import credit
@@ -77,6 +77,15 @@ class Account:
         """Gives the amounts. A booking can be called off, so only `schedule` says that a payer is done."""
         pause = self.booked_pause
         return Schedule(self.plan.terms, self.plan.limits, pause) if pause else self.schedule
+
+    @property
+    def entities(self) -> tuple[Entity, ...]:
+        return self.plan, self.customer, self.payer, self.consent, *self.payments.values()
+
+    @property
+    def events(self) -> int:
+        """Those of this change."""
+        return sum(len(entity.recorded) for entity in self.entities)
 
     @property
     def owed(self) -> list[Payment]:
@@ -141,6 +150,17 @@ class Account:
             return scheme_of(terms.payment_method, False, terms.currency)
         return scheme_of(instrument.type, instrument.us_bank, terms.currency)
 
+    def send_at(self, day: date) -> datetime:
+        """When a payment must go to the gateway, to be collected on that day."""
+        lead_time = self.instrument.lead_time if self.instrument else None
+        return self.plan.terms.process_at(lead_time.day_to_send(day) if lead_time else day)
+
+    def attempt_at(self, payment: Payment) -> datetime:
+        """One that was made ahead of its date still waits for it, should the instrument now be a card."""
+        if payment.collect_on is None:
+            return payment.attempt_due_at
+        return max(filter(None, (payment.next_attempt_at, payment.room_at, self.send_at(payment.collect_on))))
+
     @property
     def next_payment(self) -> Upcoming | None:
         """The next one to create, if the payer is being billed."""
@@ -189,7 +209,11 @@ class Account:
         today = terms.today(at)
         if not self.consent.accepted:
             payer.progress = withdrawal.without_carry(self.schedule, payer.progress)
-        if not (payer.plan_running and self.consent.accepted) or payer.suspension:
+        stopped = not (payer.plan_running and self.consent.accepted) or payer.suspension is not None
+        for payment in self.owed:
+            if payment.collect_on and today <= payment.date and not payment.tried:
+                payment.overtaken = stopped and (payment.overtaken or at <= payment.process_at)
+        if stopped:
             first = today if at <= terms.process_at(today) else today + DAY
             if not payer.progress.paused:
                 payer.forget_unsent_word()
@@ -208,9 +232,9 @@ class Account:
         """Nothing changes what a closed plan calls for, so the dates that a pause took stay taken."""
         self.payer.progress = self.payer.progress.resumed_on(self.plan.terms.today(at))
 
-    def suspend(self, default_revision: int) -> None:
+    def suspend(self, default_revision: int, lacks_mandate: str | None = None) -> None:
         if self.consent.accepted:
-            self.payer.suspension = Suspension(default_revision=default_revision)
+            self.payer.suspension = Suspension(default_revision=default_revision, lacks_mandate=lacks_mandate)
             self.start_or_pause(self.now)
 
     def lift(self) -> None:
@@ -229,7 +253,9 @@ class Account:
         return stopped and payment.state not in spared and not payment.awaits_retry
 
     def withdraw(self, payment: Payment) -> None:
-        if not payment.offered:
+        if payment.overtaken and not self.to_be_withdrawn(payment):
+            self.payer.progress = withdrawal.pass_over(self.schedule, self.payer, payment)
+        elif not payment.offered:
             self.payer.progress = withdrawal.put_back(self.schedule, self.payer, payment)
         self.resolve(payment, PaymentState.CANCELED, Resolution.WITHDRAWN)
         payment.record(EventType.PAYMENT_CANCELED)
@@ -245,7 +271,7 @@ class Account:
         part = most.at_most(closed)
         if part.cents:
             self.payer.settled -= part.principal
-            payment.kept = closed - part
+            payment.kept, payment.extra = closed - part, payment.extra and payment.extra.but(offered=False)
             self.owe(payment)
         return part
 
@@ -257,6 +283,7 @@ class Account:
             resolution = resolution if paid else Resolution.DROPPED
         payment.enter(state)
         payment.resolution, payment.by_hand, payment.awaits_retry = resolution, False, False
+        payment.overtaken, payment.authenticate_by, payment.refused = False, None, None
         self.count_closed(payment)
         self.payer.owed = tuple(n for n in self.payer.owed if n != payment.sequence)
 
@@ -298,7 +325,7 @@ class Account:
             forgiven=payer.forgiven,
             unpaid=sum(p.debt.principal for p in self.owed if p.credited or not p.offered),
             unbilled=unbilled,
-        )
+        ).with_paid_twice(sum(payer.paid_twice.values()))
 
     def _buy_the_rest(self, outlook: Progress) -> None:
         if outlook.credit:
@@ -317,6 +344,8 @@ class Account:
             payer.debited_by = self.instrument.id
 
     def _notice_new_default(self) -> None:
+        if self.payer.suspension and self.customer.usable(self.payer.suspension.lacks_mandate):
+            self.lift()
         suspension = self.payer.suspension
         if self.choice.default_can_rescue:
             lifts = suspension is not None and self.customer.default_revision > suspension.default_revision

@@ -6,7 +6,7 @@ The left side comes from the payer's progress through the terms, and the first t
 their payments. Each is kept by different code, so a mistake in either shows as a `difference`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,10 @@ class Balance:
         if unbilled < 0:
             return cls(agreed, settled, forgiven, open=owes, to_come=0, overpaid=0)
         return cls(agreed, settled, forgiven, open=unpaid, to_come=unbilled, overpaid=0)
+
+    def with_paid_twice(self, cents: int) -> "Balance":
+        """The payer did not choose to pay it ahead, so it stands against nothing."""
+        return replace(self, settled=self.settled + cents, overpaid=self.overpaid + cents) if cents else self
 
     @property
     def remaining(self) -> int:

@@ -136,6 +136,13 @@ class Result:
     action_url: str | None = None
     """Pending: the page on which the payer, who is present, must authenticate."""
 
+    @property
+    def held_cents(self) -> int:
+        """Before refunds."""
+        if self.outcome is Outcome.RETURNED:
+            return max(0, self.amount_cents - (self.returned_cents or self.amount_cents))
+        return self.amount_cents if self.outcome is Outcome.SUCCEEDED else 0
+
 
 @dataclass(frozen=True)
 class RefundOrder:

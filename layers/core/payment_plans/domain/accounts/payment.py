@@ -3,16 +3,20 @@
 from datetime import date, datetime
 from enum import StrEnum
 
-from payment_plans.domain.accounts.charge import Charge, Outcome, RefundState
+from payment_plans.domain.accounts.attempt import Attempt as Attempt
+from payment_plans.domain.accounts.attempt import Dispute
+from payment_plans.domain.accounts.attempt import Refund as Refund
+from payment_plans.domain.accounts.charge import Charge, Outcome, RefundState, Remedy
 from payment_plans.domain.actor import Deed
 from payment_plans.domain.agreements.payer import Debited
 from payment_plans.domain.entity import Entity, Value, earliest
 from payment_plans.domain.ids import PayerKey, split_payment_id
 from payment_plans.domain.money import NOTHING, Debt
 from payment_plans.domain.scheduling.schedule import Kind, Origin, kind_of
-from payment_plans.domain.scheduling.terms import InstrumentType
 
 MAX_ATTEMPTS = 100
+
+Day = date
 
 
 class PaymentState(StrEnum):
@@ -51,46 +55,16 @@ class Obstacle(StrEnum):
     BEYOND_ACCEPTED_TERMS = "beyond_accepted_terms"
     BANK_RETRY_LIMIT = "bank_retry_limit"
     NOTICE_PERIOD = "notice_period"
+    AUTHENTICATION_REQUIRED = "authentication_required"
+    CARD_CHANGED = "card_changed"
+    FRAUD_REPORTED = "fraud_reported"
 
 
-class Attempt(Value):
-    number: int
-    at: datetime
-    amount_cents: int
-    instrument_id: str
-    token: str
-    instrument_type: InstrumentType = InstrumentType.CARD
-    us_bank: bool = False
-    gateway_customer: str | None = None
-    recipient: str | None = None
-    default_revision: int = 0
-    resent_at: datetime | None = None
-    outcome: Outcome = Outcome.UNKNOWN
-    code: str | None = None
-    hard: bool = False
-    reference: str | None = None
-    principal: int | None = None
-    """What it paid toward the plan, once it has succeeded. The rest is fees."""
-    check_at: datetime | None = None
-    """When to ask about a success that a later attempt has followed. The payment's is for the latest."""
+class Review(StrEnum):
+    """Why a person should look at a payment."""
 
-    @property
-    def sent_at(self) -> datetime:
-        return self.resent_at or self.at
-
-
-class Refund(Value):
-    at: datetime
-    amount_cents: int
-    charge_reference: str
-    state: RefundState = RefundState.PENDING
-    reference: str | None = None
-    code: str | None = None
-    check_at: datetime | None = None
-    owed_again: bool = False
-    overpaid_cents: int = 0
-    owed: Debt = NOTHING
-    """With `overpaid_cents`, what its success did to the balance, in case it fails after all."""
+    UNKNOWN_OUTCOME = "unknown_outcome"
+    MARK_REPLACED = "mark_replaced"
 
 
 class Approval(Value):
@@ -155,6 +129,15 @@ class Payment(Entity):
     """When the card networks next allow an attempt, if not yet."""
     journaled: bool = False
     """Set only past the payer's `journaled_through`."""
+    collect_on: Day | None = None
+    """It was made ready ahead of this day, for an instrument with a lead time. Nothing lands sooner."""
+    overtaken: bool = False
+    """It was made ahead of its date, and the payer has been stopped since before that date."""
+    refused: Attempt | None = None
+    """The last claim that was taken back. The gateway may remember its key."""
+    authenticate_by: datetime | None = None
+    replaced_mark: Debt = NOTHING
+    """What was marked paid until the gateway's money came back, while nobody has looked at that."""
 
     @property
     def due(self) -> datetime | None:
@@ -212,6 +195,28 @@ class Payment(Entity):
         return any(a.outcome is Outcome.RETURNED and a.hard for a in self.attempts)
 
     @property
+    def disputes(self) -> list[Dispute]:
+        return [dispute for attempt in self.attempts for dispute in attempt.disputes]
+
+    @property
+    def review(self) -> Review | None:
+        if any(a.in_doubt and a.outcome is Outcome.UNKNOWN for a in self.attempts):
+            return Review.UNKNOWN_OUTCOME
+        return Review.MARK_REPLACED if self.replaced_mark.cents else None
+
+    @property
+    def tried(self) -> bool:
+        """The bank has answered an attempt."""
+        return any(
+            a.outcome in (Outcome.SUCCEEDED, Outcome.DECLINED, Outcome.RETURNED) for a in self.attempts
+        )
+
+    def needs(self, remedy: Remedy, token: str) -> bool:
+        """Whether the last word on this payment from that instrument asked for it."""
+        heard = (a for a in reversed(self.attempts) if a.remedy or a.outcome is not Outcome.NOT_SENT)
+        return next((a.remedy is remedy for a in heard if a.token == token), False)
+
+    @property
     def never_charged_unasked(self) -> bool:
         return self.disputed or self.awaits_retry
 
@@ -222,7 +227,11 @@ class Payment(Entity):
 
     @property
     def collected_cents(self) -> int:
-        return sum(a.amount_cents for a in self.attempts if a.outcome is Outcome.SUCCEEDED)
+        return sum(attempt.held_cents for attempt in self.attempts)
+
+    @property
+    def returned_cents(self) -> int:
+        return sum(attempt.gone_cents for attempt in self.attempts)
 
     @property
     def refunded_cents(self) -> int:
@@ -231,17 +240,7 @@ class Payment(Entity):
     @property
     def charge(self) -> Charge:
         """The request of the latest attempt."""
-        attempt = self.attempts[-1]
-        return Charge(
-            payment_id=self.id,
-            attempt=attempt.number,
-            amount_cents=attempt.amount_cents,
-            currency=self.currency,
-            instrument_type=attempt.instrument_type,
-            token=attempt.token,
-            gateway_customer=attempt.gateway_customer,
-            recipient=attempt.recipient,
-        )
+        return self.attempts[-1].charge(self.id, self.currency)
 
     @property
     def attempt_due_at(self) -> datetime:
@@ -253,11 +252,37 @@ class Payment(Entity):
         principal = min(principal, attempt.amount_cents)
         return Debt(principal=principal, fees=attempt.amount_cents - principal)
 
-    def amend_attempt(self, **changes: object) -> None:
-        self.attempts = (*self.attempts[:-1], self.attempts[-1].but(**changes))
+    def returned_of(self, attempt: Attempt) -> Debt:
+        """Like a refund, a return takes principal before fees."""
+        principal = min(attempt.gone_cents, self.paid_by(attempt).principal)
+        return Debt(principal=principal, fees=attempt.gone_cents - principal)
 
-    def replace_attempt(self, old: Attempt, new: Attempt) -> None:
-        self.attempts = tuple(new if attempt is old else attempt for attempt in self.attempts)
+    def still_paid_by(self, attempt: Attempt) -> Debt:
+        """For one that has succeeded: less what was returned, or refunded as owed again."""
+        paid, gone = self.paid_by(attempt), self.returned_of(attempt)
+        for refund in self.refunds:
+            if refund.charge_reference == attempt.reference:
+                gone += refund.owed
+        return paid - gone.at_most(paid)
+
+    def add_attempt(self, attempt: Attempt) -> None:
+        if self.attempts and self.check_at:  # What became of the one before can still change.
+            self.amend_attempt(check_at=self.check_at)
+        self.attempts, self.check_at = (*self.attempts, attempt), None
+
+    def check(self, index: int, at: datetime | None) -> None:
+        """Book the next question to the gateway about an attempt."""
+        if index == len(self.attempts) - 1:
+            self.check_at, at = at, None
+        self.change_attempt(index, check_at=at)
+
+    def change_attempt(self, index: int, **changes: object) -> Attempt:
+        new = self.attempts[index].but(**changes)
+        self.attempts = (*self.attempts[:index], new, *self.attempts[index + 1 :])
+        return new
+
+    def amend_attempt(self, **changes: object) -> None:
+        self.change_attempt(len(self.attempts) - 1, **changes)
 
     def enter(self, state: PaymentState, next_attempt_at: datetime | None = None) -> None:
         self.state, self.next_attempt_at, self.obstacle, self.room_at = state, next_attempt_at, None, None

@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from payment_plans.domain.accounts import retry_limits, told
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Remedy
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
 from payment_plans.domain.accounts.told import Row
 from payment_plans.domain.agreements.consent import Acceptance
@@ -66,7 +67,10 @@ def next_amount(account: Account, payment: Payment) -> int:
 def on_hold(account: Account, payment: Payment) -> bool:
     """Whether the state of the plan, consent or payer rules out any attempt."""
     plan = account.plan
-    if not account.consent.accepted or payment.epoch < account.payer.epoch:
+    if not account.consent.accepted or payment.epoch < account.payer.epoch or payment.overtaken:
+        return True
+    sent_ahead = payment.collect_on is not None and not payment.tried
+    if sent_ahead and (plan.suspend_on or date.max) <= payment.date < (plan.resume_on or date.max):
         return True
     if payment.by_hand:
         return not (plan.running or plan.state_reason is Reason.COMPLETED)
@@ -78,12 +82,32 @@ def obstacle(account: Account, payment: Payment, amount: int) -> Obstacle | None
     instrument = account.instrument
     if instrument is None:
         return Obstacle.NO_INSTRUMENT
+    if needs(account, payment, Remedy.AUTHENTICATION):
+        return Obstacle.AUTHENTICATION_REQUIRED
     if retry_limits.needs_approval(account, payment):
         return Obstacle.BANK_RETRY_LIMIT
     return lacking_authority(account, payment, amount)
 
 
+def needs(account: Account, payment: Payment, remedy: Remedy) -> bool:
+    """On the instrument that it would now be charged to."""
+    instrument = account.instrument if payment.attempts else None
+    return instrument is not None and payment.needs(remedy, instrument.token)
+
+
+def doubt(account: Account) -> Obstacle | None:
+    """About the instrument, unless the payer has accepted the plan or approved a payment of it since."""
+    instrument, acceptances = account.instrument, account.consent.acceptances
+    if not (instrument and instrument.doubt and instrument.doubted_at):
+        return None
+    accepted_since = any(each.evidence.at > instrument.doubted_at for each in acceptances[-1:])
+    answered = accepted_since or account.payer.doubt_answered == instrument.doubted_at
+    return None if answered else Obstacle(instrument.doubt)
+
+
 def lacking_authority(account: Account, payment: Payment, amount: int) -> Obstacle | None:
+    if in_doubt := doubt(account):
+        return in_doubt
     if payment.approval and amount <= payment.approval.amount_cents:
         return None
     if not _agreed(account, payment):
@@ -110,6 +134,8 @@ def foreseen_obstacle(account: Account, row: Row) -> Obstacle | None:
     """What will hold up a payment that does not exist yet, if nothing changes."""
     if account.instrument is None:
         return Obstacle.NO_INSTRUMENT
+    if in_doubt := doubt(account):
+        return in_doubt
     if revision_needed(account, row.payment, row.before) is not None:
         return Obstacle.BEYOND_ACCEPTED_TERMS
     return None if authorized(account, row.payment.amount_cents) else Obstacle.NOT_AUTHORIZED
@@ -120,15 +146,25 @@ def notice_ends_at(account: Account, payment: Payment) -> datetime | None:
     told_at = told.counts_from(account, payment.told_at)
     if told_at is None or payment.offered:
         return None
-    return account.plan.terms.process_at(told.first_day_allowed(account, told_at))
+    return account.send_at(told.first_day_allowed(account, told_at))
+
+
+def collection_day(account: Account, payment: Payment) -> date:
+    """The first on which a payment that may now be sent may land."""
+    day, told_at = payment.collect_on or payment.date, told.counts_from(account, payment.told_at)
+    if told_at is None or payment.approval or not _needs_notice(account, payment):
+        return day
+    return max(day, told.first_day_allowed(account, told_at))
+
+
+def _needs_notice(account: Account, payment: Payment) -> bool:
+    return account.notice_rules.enforced and (payment.needs_notice or told.first_debit_needs_notice(account))
 
 
 def _awaits_notice(account: Account, payment: Payment) -> bool:
     if payment.needs_notice and payment.offered:
         return True
-    if not (
-        account.notice_rules.enforced and (payment.needs_notice or told.first_debit_needs_notice(account))
-    ):
+    if not _needs_notice(account, payment):
         return False
     ends_at = notice_ends_at(account, payment)
     return ends_at is None or ends_at > account.now

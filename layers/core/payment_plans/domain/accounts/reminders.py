@@ -164,4 +164,4 @@ def _due(account: Account, row: Row, cause: Cause, day: date) -> Due:
         currency=terms.currency,
         revision=changed[0].revision if typical and cause is not Cause.REMINDER else None,
     )
-    return Due(terms.process_at(day), reminder)
+    return Due(min(terms.process_at(day), account.send_at(payment.date)), reminder)

@@ -19,6 +19,19 @@ def put_back(schedule: Schedule, payer: Payer, payment: Payment) -> Progress:
     return schedule.put_back(payer.progress, origin, own, carried)
 
 
+def pass_over(schedule: Schedule, payer: Payer, payment: Payment) -> Progress:
+    """It was made ahead of a date that a pause then took, so it is as if it had never been."""
+    progress = payer.progress
+    if payment.origin is Origin.DEFERRED or progress.pay_offs:
+        return put_back(schedule, payer, payment)
+    return progress.but(
+        carry=progress.carry + payment.carried,
+        count=progress.count - 1,
+        billed=progress.billed - payment.own.principal,
+        first_amount_taken=progress.first_amount_taken and payment.origin is not Origin.FIRST,
+    )
+
+
 def without_carry(schedule: Schedule, progress: Progress) -> Progress:
     """A new consent must not begin with a doubled payment."""
     if not progress.carry.cents:

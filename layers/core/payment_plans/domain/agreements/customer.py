@@ -3,12 +3,27 @@
 from datetime import datetime
 from enum import StrEnum
 
+from pydantic import PrivateAttr
+
 from payment_plans.domain.entity import Entity, Value
 from payment_plans.domain.errors import Conflict, Invalid, NotFound
+from payment_plans.domain.event_types import EventType
+from payment_plans.domain.scheduling.business_days import LeadTime
 from payment_plans.domain.scheduling.terms import InstrumentType
 
 MAX_INSTRUMENTS = 20
 DEAD_TOKENS_KEPT = 50
+EVENTS_PER_CHANGE = 2
+"""One token can be saved many times, and the deliveries of all their events must fit one transaction."""
+_ONCE_FINAL = ("no_mandate", "authentication_required")
+"""The first release retired a token for good on these."""
+
+
+class Doubt(StrEnum):
+    """Why an instrument is not charged until the payer agrees to it again."""
+
+    CARD_CHANGED = "card_changed"
+    FRAUD_REPORTED = "fraud_reported"
 
 
 class Instrument(Value):
@@ -25,6 +40,20 @@ class Instrument(Value):
     """The hard decline after which it is not tried again."""
     by_name_only: bool = False
     """No plan picks it by kind: it was saved for one, or was a spare when the one in use was deleted."""
+    expires: str | None = None
+    brand: str | None = None
+    mandate: str | None = None
+    lead_time: LeadTime | None = None
+    lacks_mandate: bool = False
+    """That is all that `dead_code` stands for."""
+    doubt: Doubt | None = None
+    doubted_at: datetime | None = None
+    indexed: bool = False
+    """It can be found by its token."""
+
+    @property
+    def can_return(self) -> bool:
+        return self.lacks_mandate or self.dead_code in _ONCE_FINAL
 
 
 class DebitAuthorization(Value):
@@ -90,6 +119,13 @@ class Customer(Entity):
     has_plans: bool = False
     wake: Wake | None = None
 
+    _subject: Instrument | None = PrivateAttr(default=None)
+
+    @property
+    def subject(self) -> Instrument | None:
+        """What the latest event is about."""
+        return self._subject
+
     @property
     def due(self) -> datetime | None:
         return self.wake.due_at if self.wake else None
@@ -122,13 +158,16 @@ class Customer(Entity):
     def add_instrument(self, instrument: Instrument, default: bool | None) -> None:
         if len(self.instruments) >= MAX_INSTRUMENTS:
             raise Conflict(f"A customer has at most {MAX_INSTRUMENTS} instruments; delete one.")
-        if instrument.token in self.dead_tokens:
+        same = [each for each in self.instruments if each.token == instrument.token]
+        if instrument.token in self.dead_tokens and not any(each.can_return for each in same):
             raise Invalid("token", "This token was declined for good; the payer must give another.")
         first = not self.instruments
-        self.instruments = (*self.instruments, instrument)
+        self.instruments = (*self.instruments, instrument.but(indexed=True))
         wanted = first or default or (default is None and not self.usable(self.default_id))
         if wanted and not instrument.by_name_only:
             self.make_default(instrument.id, instrument.created_at, new=True)
+        self._report(EventType.INSTRUMENT_CREATED, self.instruments[-1])
+        self.revive(instrument.token, instrument.created_at)
         self._wake_payers(instrument.created_at)
 
     def make_default(self, instrument_id: str, now: datetime, *, new: bool = False) -> None:
@@ -142,6 +181,8 @@ class Customer(Entity):
             )
             self.default_id, self.default_chosen_for = instrument_id, None
             self.default_revision += 1
+            if not new:
+                self._report(EventType.INSTRUMENT_UPDATED, self.instrument(instrument_id))
             self._wake_payers(now)
 
     def remove_instrument(self, instrument_id: str, now: datetime) -> Instrument:
@@ -158,12 +199,14 @@ class Customer(Entity):
         self.removed_at_revision = dict(earlier) | {instrument_id: self.default_revision}
         if self.default_id == instrument_id:
             self.default_id = None
+        self._report(EventType.INSTRUMENT_REMOVED, removed.but(updated_at=now, version=removed.version + 1))
         self._wake_payers(now)
         return removed
 
     def retire_instrument(self, instrument_id: str, code: str, now: datetime) -> None:
         if self.usable(instrument_id):
             self._change_instrument(instrument_id, now, dead_code=code)
+            self._report(EventType.INSTRUMENT_UPDATED, self.instrument(instrument_id))
 
     def retire_token(self, token: str, code: str, now: datetime) -> None:
         if token not in self.dead_tokens:
@@ -171,6 +214,42 @@ class Customer(Entity):
         for instrument in self.instruments:
             if instrument.token == token:
                 self.retire_instrument(instrument.id, code, now)
+
+    def lose_token(self, token: str, now: datetime) -> None:
+        """The gateway no longer has it. It stays listed, so that nothing takes its place unasked."""
+        gone = {"dead_code": "gone_at_gateway", "lacks_mandate": False}
+        for each in self.instruments:
+            if each.token == token and (each.can_return or not each.dead_code):
+                self.amend_instrument(each.id, now, EventType.INSTRUMENT_REMOVED, **gone)
+
+    def await_mandate(self, token: str, code: str, now: datetime) -> None:
+        for each in self.instruments:
+            if each.token == token and not each.dead_code:
+                self.amend_instrument(each.id, now, dead_code=code, lacks_mandate=True)
+
+    def revive(self, token: str, now: datetime) -> None:
+        for each in self.instruments:
+            if each.token == token and each.can_return:
+                self.dead_tokens = tuple(other for other in self.dead_tokens if other != token)
+                self.amend_instrument(each.id, now, dead_code=None, lacks_mandate=False)
+
+    def doubt_token(self, token: str, doubt: Doubt, now: datetime) -> None:
+        for each in self.instruments:
+            if each.token == token:
+                self.amend_instrument(each.id, now, doubt=doubt, doubted_at=now)
+
+    def amend_instrument(
+        self,
+        instrument_id: str,
+        now: datetime,
+        event: EventType = EventType.INSTRUMENT_UPDATED,
+        /,
+        **changes: object,
+    ) -> None:
+        if self.instrument(instrument_id).but(**changes) != self.instrument(instrument_id):
+            self._change_instrument(instrument_id, now, **changes)
+            self._report(event, self.instrument(instrument_id))
+            self._wake_payers(now)
 
     def authorize(self, authorization: DebitAuthorization) -> None:
         self.authorization = authorization
@@ -181,6 +260,11 @@ class Customer(Entity):
             i.but(updated_at=now, version=i.version + 1, **changes) if i.id == instrument_id else i
             for i in self.instruments
         )
+
+    def _report(self, event: EventType, instrument: Instrument) -> None:
+        if len(self.recorded) < EVENTS_PER_CHANGE:
+            self._subject = instrument
+            self.record(event)
 
     def _wake_payers(self, now: datetime) -> None:
         if self.has_plans:

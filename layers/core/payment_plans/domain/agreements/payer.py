@@ -20,6 +20,8 @@ ALL_JOURNALED = 10_000_000
 class Suspension(Value):
     default_revision: int
     """A default instrument newer than this lifts it."""
+    lacks_mandate: str | None = None
+    """So does this instrument, once it is usable again."""
 
 
 class Cause(StrEnum):
@@ -98,6 +100,14 @@ class Payer(Entity):
     debited_by: str | None = None
     """The instrument last debited, on a scheme whose first debit needs notice."""
     debited: tuple[Debited, ...] = ()
+    paid_twice: dict[int, int] = {}
+    """By sequence number: what the gateway collected for a debt that was closed already."""
+    flagged: tuple[int, ...] = ()
+    """The sequence numbers of the payments that have an open dispute, or that a person should review."""
+    doubt_answered: datetime | None = None
+    """The `doubted_at` of an instrument on which the payer has approved a payment since."""
+    warned_of: str | None = None
+    """The card, with its expiry, of whose end they have been told."""
     takings: MoneyTotals = MoneyTotals()
     settled: int = 0
     forgiven: int = 0
@@ -124,6 +134,10 @@ class Payer(Entity):
     def notices(self) -> tuple[tuple[Topic, Reminder | None], ...]:
         """Those of this change that no event stands behind."""
         return self._notices
+
+    def add_paid_twice(self, sequence: int, cents: int) -> None:
+        every = self.paid_twice | {sequence: self.paid_twice.get(sequence, 0) + cents}
+        self.paid_twice = {number: left for number, left in every.items() if left}
 
     def notify(self, topic: Topic, about: Reminder | None = None) -> None:
         self._notices = (*self._notices, (topic, about))

@@ -24,6 +24,8 @@ def prepare_to_save(account: Account) -> None:
     plan, payer, now = account.plan, account.payer, account.now
     account.catch_up()
     billing.run_tasks(account)
+    flagged = {n for n, p in account.payments.items() if p.review or any(d.open for d in p.disputes)}
+    payer.flagged = tuple(sorted(set(payer.flagged) - account.payments.keys() | flagged))
     tally = totals_of(account)
     told.see_off(account, finished=bool(tally.finished))
     if plan.payers == 1:
@@ -46,7 +48,7 @@ def prepare_to_save(account: Account) -> None:
 def run_to_end(account: Account) -> None:
     """What saving it, and each save that follows at once, would do. For a change that is never committed."""
     while billing.has_tasks(account):
-        for entity in (account.plan, account.payer, account.consent, *account.payments.values()):
+        for entity in account.entities:
             entity.forget_events()
         prepare_to_save(account)
 
@@ -61,11 +63,15 @@ def totals_of(account: Account) -> Totals:
     # Credit that is about to cover open payments would count them twice.
     covering = min(account.surplus, sum(p.debt.principal for p in account.waiting)) if payer.owed else 0
     following = next(upcoming(account.plan, account, account.now), None) if consent.accepted else None
+    today = account.plan.terms.today(account.now)
+    sent_ahead = [
+        p.date for p in account.owed if p.collect_on and p.date > today and not (p.overtaken or p.tried)
+    ]
     return Totals(
         takings=payer.takings,
         remaining=balance.remaining if bounded and payer.has_accepted else None,
         overpaid=balance.overpaid,
-        next_date=following.date if following else None,
+        next_date=min(sent_ahead, default=following.date if following else None),
         invited=int(consent.state is ConsentState.PENDING),
         billing=int(goes_on and not payer.suspension),
         suspended=int(goes_on and payer.suspension is not None),

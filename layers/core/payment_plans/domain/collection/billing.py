@@ -1,17 +1,21 @@
 """Moves an account forward: creates what is due, and claims the next attempt."""
 
 from collections.abc import Callable, Iterator
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 
 from payment_plans.domain.accounts import permission, reminders, retry_limits, told
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome, Remedy
 from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Attempt, Obstacle, Payment, PaymentState
+from payment_plans.domain.agreements.customer import Instrument
 from payment_plans.domain.changes import extra_payments, notice_period
+from payment_plans.domain.collection import authentication, card_expiry, in_flight, incoming
 from payment_plans.domain.entity import earliest
 from payment_plans.domain.event_types import EventType
+from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.domain.scheduling.schedule import Origin, Upcoming
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.domain.topics import Topic
 
 MAX_OWED = 60
@@ -21,6 +25,8 @@ EVENTS_PER_STEP = 4
 """Keeps a step, with a delivery of each event to each endpoint, within one transaction."""
 FIRST_CHECK = timedelta(minutes=2)
 """Longer than a function can live, so whoever made the claim is done by then."""
+LONGEST_WAIT = timedelta(hours=1)
+_NOT_IN_LINE = (PaymentState.FAILED, PaymentState.RETURNED, PaymentState.PROCESSING)
 
 Task = Callable[[], None]
 
@@ -28,7 +34,7 @@ Task = Callable[[], None]
 def run_tasks(account: Account, *, create: bool = False) -> None:
     """Do a bounded number of tasks. `wake_at` keeps the payer due while any is left."""
     for _ in range(TASKS_PER_STEP):
-        if _events(account) >= EVENTS_PER_STEP:
+        if account.events >= EVENTS_PER_STEP:
             return
         task = next(_tasks(account, create), None)
         if task is None:
@@ -41,15 +47,28 @@ def has_tasks(account: Account) -> bool:
     return next(_tasks(account, create=False), None) is not None
 
 
-def claim(account: Account) -> Payment | None:
-    """Book an attempt for the oldest payment whose turn it is."""
+def claim(account: Account, return_url: str | None = None) -> Payment | None:
+    """Book an attempt for the oldest payment whose turn it is. With a `return_url`, the payer is present."""
     payment, instrument = _front(account), account.instrument
-    if payment is None or instrument is None or has_tasks(account) or payment.attempt_due_at > account.now:
+    if (
+        payment is None
+        or instrument is None
+        or has_tasks(account)
+        or account.attempt_at(payment) > account.now
+    ):
         return None
+    book_attempt(account, payment, instrument, return_url)
+    return payment
+
+
+def book_attempt(account: Account, payment: Payment, instrument: Instrument, return_url: str | None) -> None:
+    day = permission.collection_day(account, payment) if instrument.lead_time else date.min
+    ahead = day > account.plan.terms.today(account.now)
     attempt = Attempt(
         number=max((a.number for a in payment.attempts), default=0) + 1,
         at=account.now,
         amount_cents=permission.next_amount(account, payment),
+        principal=payment.debt.principal,
         instrument_id=instrument.id,
         token=instrument.token,
         instrument_type=instrument.type,
@@ -57,77 +76,108 @@ def claim(account: Account) -> Payment | None:
         gateway_customer=instrument.gateway_customer,
         recipient=account.plan.recipient,
         default_revision=account.customer.default_revision,
+        collect_on=day if ahead else None,
+        mandate=instrument.mandate,
+        return_url=return_url if instrument.type is InstrumentType.CARD else None,
     )
-    if payment.attempts and payment.check_at:  # A success that was refunded can still be returned.
-        payment.amend_attempt(check_at=payment.check_at)
-    payment.attempts = (*payment.attempts, attempt)
+    if (refused := payment.refused) and refused.number >= attempt.number:  # A key names one request.
+        again = attempt.but(number=refused.number)
+        same = again.charge(payment.id, payment.currency) == refused.charge(payment.id, payment.currency)
+        attempt = again if same else attempt.but(number=refused.number + 1)
+    payment.add_attempt(attempt)
     payment.enter(PaymentState.PROCESSING)
-    payment.check_at = account.now + FIRST_CHECK
+    payment.check_at, payment.refused = account.now + FIRST_CHECK, None
+    payment.collect_on = attempt.collect_on or payment.collect_on
     retry_limits.note_claim(account, payment)
     if account.scheme.first_debit_needs_notice:
         account.payer.debited_by = instrument.id
-    return payment
 
 
 def may_resend(account: Account, payment: Payment) -> bool:
     """Whether an attempt that never reached the gateway could still be claimed as it stands."""
-    attempt = payment.attempts[-1]
-    return (
-        attempt.outcome is Outcome.UNKNOWN
-        and not permission.on_hold(account, payment)
-        and account.customer.usable(attempt.instrument_id) is not None
-        and permission.lacking_authority(account, payment, attempt.amount_cents) is None
-    )
+    return payment.attempts[-1].outcome is Outcome.UNKNOWN and in_flight.still_allowed(account, payment)
 
 
 def wake_at(account: Account) -> datetime | None:
     if has_tasks(account):
         return account.now
     front, upcoming, reminder = _front(account), _creatable(account), reminders.next_reminder(account)
-    notice_ends = (permission.notice_ends_at(account, p) for p in account.owed if p.obstacle)
+    ends = (at for payment in account.owed for at in _waits_until(account, payment))
     return earliest(
-        front.attempt_due_at if front else None,
-        upcoming.process_at if upcoming else None,
+        account.attempt_at(front) if front else None,
+        _create_at(account, upcoming) if upcoming else None,
         reminder.at if reminder else None,
-        *(at for at in notice_ends if at and at > account.now),
+        card_expiry.warn_at(account),
+        *(at for at in ends if at and at > account.now),
     )
+
+
+def _waits_until(account: Account, payment: Payment) -> Iterator[datetime | None]:
+    if payment.obstacle:
+        yield from (permission.notice_ends_at(account, payment), payment.authenticate_by)
+    if payment.overtaken:
+        yield account.plan.terms.start_of(payment.date + DAY)
 
 
 def _tasks(account: Account, create: bool) -> Iterator[Task]:
     yield from told.tasks(account)
     for payment in account.owed:
-        if account.to_be_withdrawn(payment):
-            yield partial(_withdraw, account, payment)
-        elif _reopens(account, payment):
-            yield partial(_reopen, account, payment)
-        elif payment.obstacle:
-            yield from _keep_waiting(account, payment)
+        yield from _tasks_of(account, payment)
     yield from extra_payments.tasks(account)
     yield from notice_period.tasks(account)
     front = _front(account)
     if front and (room_at := _room_at(account, front)) != front.room_at:
         yield partial(setattr, front, "room_at", room_at)
-    if front and front.attempt_due_at <= account.now and (obstacle := _obstacle(account, front)):
+    if front and account.attempt_at(front) <= account.now and (obstacle := _obstacle(account, front)):
         yield partial(_ask_payer, account, front, obstacle)
-    upcoming = _creatable(account) if create else None
+    if create:
+        yield from _tasks_of_the_day(account)
+
+
+def _tasks_of(account: Account, payment: Payment) -> Iterator[Task]:
+    if payment.state is PaymentState.PROCESSING:
+        if in_flight.to_call_back(account, payment):
+            yield partial(in_flight.call_back, account, payment)
+    elif account.payer.paid_twice and incoming.spare_for(account, payment).cents:
+        yield partial(incoming.use_spare, account, payment)
+    elif account.to_be_withdrawn(payment) or _date_was_paused(account, payment):
+        yield partial(_withdraw, account, payment)
+    elif _reopens(account, payment):
+        yield partial(_reopen, account, payment)
+    elif payment.obstacle:
+        yield from _keep_waiting(account, payment)
+        yield from authentication.tasks(account, payment)
+
+
+def _tasks_of_the_day(account: Account) -> Iterator[Task]:
+    """Word of a payment that is made ahead of its date goes before it."""
+    upcoming = _creatable(account)
     if upcoming and upcoming.process_at <= account.now:
         yield partial(_create, account, upcoming)
-    reminder = reminders.next_reminder(account) if create else None
-    if reminder and reminder.at <= account.now:
+    if (reminder := reminders.next_reminder(account)) and reminder.at <= account.now:
         yield partial(reminders.remind, account, reminder)
+    if upcoming and _create_at(account, upcoming) <= account.now:
+        yield partial(_create, account, upcoming)
+    if (warn_at := card_expiry.warn_at(account)) and warn_at <= account.now:
+        yield partial(card_expiry.warn, account)
+
+
+def _date_was_paused(account: Account, payment: Payment) -> bool:
+    return payment.overtaken and account.plan.terms.today(account.now) > payment.date
 
 
 def _front(account: Account) -> Payment | None:
     """The payment that is tried next. One that waits for the payer holds up no other."""
     owed = account.owed
-    if any(payment.state is PaymentState.PROCESSING for payment in owed):
+    if any(map(in_flight.holds_others, owed)):
         return None
-    if extra := account.credited_extra:  # It goes first, as it may cover the others.
+    extra = account.credited_extra  # It goes first, as it may cover the others.
+    if extra and extra.state is not PaymentState.PROCESSING:
         return None if permission.on_hold(account, extra) else extra
+    if extra and account.surplus:
+        return None
     for payment in owed:
-        if payment.offered or payment.state in (PaymentState.FAILED, PaymentState.RETURNED):
-            continue
-        if permission.on_hold(account, payment):
+        if payment.offered or payment.state in _NOT_IN_LINE or permission.on_hold(account, payment):
             continue
         waits = payment.state is PaymentState.REQUIRES_APPROVAL
         if not (waits and _obstacle(account, payment)):
@@ -183,6 +233,7 @@ def _reopens(account: Account, payment: Payment) -> bool:
         and account.consent.accepted
         and account.plan.running
         and not (payment.never_charged_unasked or payment.debt_may_grow)
+        and not permission.needs(account, payment, Remedy.ANOTHER_INSTRUMENT)
         and len(payment.attempts) < MAX_ATTEMPTS
     )
 
@@ -195,6 +246,18 @@ def _reopen(account: Account, payment: Payment) -> None:
 
 def _creatable(account: Account) -> Upcoming | None:
     return account.next_payment if len(account.payer.owed) < MAX_OWED else None
+
+
+def _create_at(account: Account, upcoming: Upcoming) -> datetime:
+    """Ahead of its date if the instrument has a lead time, unless a pause is booked to begin first."""
+    paused = (account.plan.suspend_on or date.max) <= upcoming.date
+    if (
+        paused
+        or upcoming.origin is Origin.SETUP_FEE
+        or not (account.instrument and account.instrument.lead_time)
+    ):
+        return upcoming.process_at
+    return min(upcoming.process_at, account.send_at(upcoming.date))
 
 
 def _create(account: Account, upcoming: Upcoming) -> None:
@@ -210,6 +273,7 @@ def _create(account: Account, upcoming: Upcoming) -> None:
         beyond_terms_at=permission.revision_needed(account, upcoming),
         round=payer.round,
         epoch=payer.epoch,
+        collect_on=upcoming.date if upcoming.process_at > account.now else None,
     )
     told.note_created(account, payment, told.Row(upcoming, payer.progress))
     if payer.debited and (upcoming.reissued or upcoming.origin is Origin.DEFERRED):
@@ -217,8 +281,3 @@ def _create(account: Account, upcoming: Upcoming) -> None:
     account.owe(payment)
     payer.progress = upcoming.after
     plan.has_payments = True
-
-
-def _events(account: Account) -> int:
-    entities = (account.plan, account.payer, account.consent, *account.payments.values())
-    return sum(len(entity.recorded) for entity in entities)

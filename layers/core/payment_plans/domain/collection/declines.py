@@ -4,31 +4,57 @@ from datetime import timedelta
 
 from payment_plans.domain.accounts import permission, retry_limits
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome, Remedy
 from payment_plans.domain.accounts.journal import EntryKind
-from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Payment, PaymentState, Resolution
+from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Attempt, Payment, PaymentState, Resolution
+from payment_plans.domain.collection import authentication, incoming
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.scheduling.terms import FailureBehaviour
 
 
 def decline(account: Account, payment: Payment) -> None:
     payer, attempt = account.payer, payment.attempts[-1]
-    by_hand, payment.by_hand = payment.by_hand, False
     payment.enter(PaymentState.FAILED)
     payment.round = payer.round
     if attempt.hard:
-        account.customer.retire_token(attempt.token, attempt.code or "declined", account.now)
+        retire(account, attempt)
+    incoming.use_spare(account, payment)  # An earlier attempt may have succeeded meanwhile.
+    if not payment.owed:
+        return
+    overtaken = account.to_be_withdrawn(payment)  # Such a one is withdrawn, and suspends nobody.
+    if attempt.remedy is Remedy.AUTHENTICATION and not overtaken:
+        authentication.ask(account, payment)
+        return
+    by_hand, payment.by_hand = payment.by_hand, False
     if payment.offered:
         account.resolve(payment, PaymentState.FAILED, Resolution.DROPPED)
-    elif not account.to_be_withdrawn(
-        payment
-    ):  # One that a stop has overtaken is withdrawn, and suspends nobody.
-        payer.declines += 1
-        spent = payer.declines > permission.retry_terms(account).max_retries
+    elif not overtaken:
+        payer.declines += not _behind_a_retry(account, payment)
+        spent = max(payer.declines, payment.retries + 1) > permission.retry_terms(account).max_retries
         behave = _BEHAVIOURS[permission.failure_behaviour(account)]
-        if by_hand or attempt.hard or spent or not behave(account, payment):
-            account.suspend(attempt.default_revision)
+        no_second_try = attempt.hard or (attempt.remedy is not None and behave is not _do_nothing)
+        if by_hand or no_second_try or spent or not behave(account, payment):
+            suspend(account, attempt)
     payment.record(EventType.PAYMENT_FAILED)
+
+
+def retire(account: Account, attempt: Attempt) -> None:
+    customer = account.customer
+    put_aside = customer.await_mandate if attempt.remedy is Remedy.MANDATE else customer.retire_token
+    put_aside(attempt.token, attempt.code or "declined", account.now)
+
+
+def suspend(account: Account, attempt: Attempt) -> None:
+    account.suspend(
+        attempt.default_revision, attempt.instrument_id if attempt.remedy is Remedy.MANDATE else None
+    )
+
+
+def _behind_a_retry(account: Account, payment: Payment) -> bool:
+    """It was sent before the other's decline was known, and must not use up the retries promised for that."""
+    others = (each for each in account.owed if each is not payment and each.retries)
+    being_retried = (PaymentState.RETRYING, PaymentState.PROCESSING)
+    return not payment.retries and any(each.state in being_retried for each in others)
 
 
 # Each behaviour answers whether it dealt with the decline. If not, the payer is suspended.

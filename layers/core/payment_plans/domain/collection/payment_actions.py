@@ -2,12 +2,22 @@
 
 from payment_plans.domain.accounts import permission, retry_limits
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Remedy
 from payment_plans.domain.accounts.journal import EntryKind
-from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Approval, Payment, PaymentState, Resolution
+from payment_plans.domain.accounts.payment import (
+    MAX_ATTEMPTS,
+    Approval,
+    Payment,
+    PaymentState,
+    Resolution,
+    Review,
+)
 from payment_plans.domain.agreements.plan_states import Reason
 from payment_plans.domain.changes import extra_payments
+from payment_plans.domain.collection import authentication, billing, in_flight
 from payment_plans.domain.errors import Conflict
 from payment_plans.domain.event_types import EventType
+from payment_plans.domain.money import NOTHING
 from payment_plans.domain.scheduling.validation import unchargeable
 
 _NO_INSTRUMENT = "The customer has no usable payment instrument for this plan; add one first."
@@ -21,6 +31,10 @@ def approve(account: Account, payment: Payment) -> None:
     _allow(account, payment, "approved", (PaymentState.REQUIRES_APPROVAL, *_STOPPED * past_the_limit))
     if account.instrument is None:
         raise Conflict(_NO_INSTRUMENT)
+    if authentication.awaited(account, payment):
+        raise Conflict(
+            "The card's issuer wants the cardholder present. Only the payer's page completes this."
+        )
     extra_payments.take_up(account, payment)
     note_approval(account, payment)
     if past_the_limit:
@@ -32,6 +46,36 @@ def approve(account: Account, payment: Payment) -> None:
 def note_approval(account: Account, payment: Payment) -> None:
     amount = permission.next_amount(account, payment)
     payment.approval = Approval(at=account.now, amount_cents=amount, after_attempts=len(payment.attempts))
+    if account.instrument and permission.doubt(account):
+        account.payer.doubt_answered = account.instrument.doubted_at
+
+
+def authenticate(account: Account, payment: Payment, return_url: str) -> None:
+    """Claim an attempt with the payer present, which also approves it. The caller sends it."""
+    _allow(account, payment, "confirmed", (PaymentState.REQUIRES_APPROVAL,))
+    if account.instrument is None or not authentication.awaited(account, payment):
+        raise Conflict("This payment does not need to be confirmed with the bank.")
+    payment.by_hand |= account.payer.suspension is not None
+    if reason := _why_no_retry(account, payment):
+        raise Conflict(reason)
+    if permission.on_hold(account, payment):
+        raise Conflict("The plan is paused, so nothing is charged.")
+    if any(map(in_flight.holds_others, account.owed)):
+        raise Conflict("Another payment is being tried; wait for its outcome.")
+    extra_payments.take_up(account, payment)
+    note_approval(account, payment)
+    billing.book_attempt(account, payment, account.instrument, return_url)
+
+
+def review(account: Account, payment: Payment, paid_twice: bool) -> None:
+    """Of a mark that a reinstatement replaced. With `paid_twice`, it stood for real money."""
+    if payment.review is not Review.MARK_REPLACED:
+        raise Conflict("No mark on this payment was replaced, so there is nothing to review.")
+    mark, payment.replaced_mark = payment.replaced_mark, NOTHING
+    if paid_twice:
+        account.post(payment, EntryKind.PAID_OUTSIDE, mark)
+        account.payer.add_paid_twice(payment.sequence, mark.cents)
+    payment.record(EventType.PAYMENT_UPDATED)
 
 
 def retry(account: Account, payment: Payment) -> None:
@@ -54,6 +98,8 @@ def cancel(account: Account, payment: Payment) -> None:
 
 
 def mark_paid(account: Account, payment: Payment) -> None:
+    if payment.resolution is Resolution.COLLECTED and any(a.reinstated for a in payment.attempts):
+        return  # Programs written for the first release mark a won dispute paid.
     _allow(account, payment, "marked paid", _OWED)
     extra_payments.take_up(account, payment)
     account.resolve(payment, PaymentState.SUCCEEDED, Resolution.MARKED_PAID)
@@ -77,7 +123,6 @@ def _allow(account: Account, payment: Payment, done: str, states: tuple[PaymentS
 
 
 def _why_no_retry(account: Account, payment: Payment) -> str | None:
-    instrument = account.instrument
     if payment.disputed:
         return "The payer's bank returned this payment as unauthorized; it cannot be tried again."
     if payment.debt_may_grow:
@@ -86,8 +131,14 @@ def _why_no_retry(account: Account, payment: Payment) -> str | None:
         return "The plan was canceled, so nothing more is charged."
     if not account.consent.accepted:
         return f"The payer's consent is {account.consent.state}."
-    if instrument is None:
+    return _why_not_on_this_instrument(account, payment)
+
+
+def _why_not_on_this_instrument(account: Account, payment: Payment) -> str | None:
+    if account.instrument is None:
         return _NO_INSTRUMENT
+    if permission.needs(account, payment, Remedy.ANOTHER_INSTRUMENT):
+        return "The card's issuer says not to try this payment again; it needs another instrument."
     if retry_limits.needs_approval(account, payment):
         return f"{account.scheme.name} allows no further debit of this debt, unless the payer approves one."
     if room_at := retry_limits.room_at(account, payment):

@@ -1,12 +1,14 @@
 """Giving money back. Like a charge, a refund is booked first and sent afterwards."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome, RefundOrder, RefundResult, RefundState
+from payment_plans.domain.accounts.charge import Outcome, RefundFacts, RefundOrder, RefundResult, RefundState
 from payment_plans.domain.accounts.journal import EntryKind
-from payment_plans.domain.accounts.payment import Attempt, Payment, PaymentState, Refund, Resolution
-from payment_plans.domain.collection import reversals
-from payment_plans.domain.collection.billing import FIRST_CHECK
-from payment_plans.domain.collection.settlement import LONGEST_WAIT
+from payment_plans.domain.accounts.payment import Attempt, Payment, PaymentState, Refund
+from payment_plans.domain.collection import incoming, reversals
+from payment_plans.domain.collection.billing import FIRST_CHECK, LONGEST_WAIT
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import NOTHING, Debt
@@ -38,6 +40,10 @@ def book(account: Account, payment: Payment, amount_cents: int | None, owed_agai
     reference, left = refundable(payment)
     if not payment.collected_cents:
         raise Conflict("Only a payment that the gateway collected can be refunded.")
+    if not left and payment.returned_cents:
+        raise Conflict(
+            "The payer's bank has taken part of this payment back, so the rest cannot be refunded."
+        )
     if not left:
         raise Conflict("This payment is already refunded in full.")
     if owed_again and payment.owed and payment.state not in (PaymentState.FAILED, PaymentState.RETURNED):
@@ -75,6 +81,29 @@ def order(payment: Payment, number: int) -> RefundOrder:
     )
 
 
+def reported(
+    account: Account, payment: Payment, charge: Attempt, every: tuple[RefundFacts, ...]
+) -> Iterator[Callable[[], None]]:
+    """What the gateway's list of a charge's refunds changes. One that we do not know was made there."""
+    for facts in every:
+        number = _number_of(payment, facts)
+        if number is None and facts.state is not RefundState.FAILED:
+            made = Refund(
+                at=account.now,
+                amount_cents=facts.amount_cents,
+                charge_reference=charge.reference or "",
+                reference=facts.reference,
+                outside=True,
+            )
+            payment.refunds, number = (*payment.refunds, made), len(payment.refunds) + 1
+        refund = payment.refunds[number - 1] if number else None
+        if number and refund and refund.state not in (facts.state, RefundState.FAILED):
+            result = RefundResult(
+                facts.state, facts.amount_cents, facts.reference, facts.code, refund.check_at
+            )
+            yield partial(settle, account, payment, number, result)
+
+
 def settle(account: Account, payment: Payment, number: int, result: RefundResult | None) -> None:
     """With no result, the gateway could not be asked, and is asked again later."""
     before = payment.refunds[number - 1]
@@ -83,6 +112,11 @@ def settle(account: Account, payment: Payment, number: int, result: RefundResult
         return
     later = account.now + min(max(account.now - before.at, FIRST_CHECK), LONGEST_WAIT)
     after = before.but(check_at=later)
+    others = {each.reference for each in payment.refunds if each is not before}
+    if (
+        result and result.reference and result.reference in others
+    ):  # A restored table has used its number again.
+        result = RefundResult(RefundState.FAILED, before.amount_cents, code="already_made")
     if result:
         after = before.but(
             state=result.state,
@@ -91,6 +125,8 @@ def settle(account: Account, payment: Payment, number: int, result: RefundResult
             code=result.code,
             check_at=result.check_at or (later if result.state is RefundState.PENDING else None),
         )
+    if after.outside or after.state is RefundState.FAILED:
+        after = after.but(check_at=None)
     _store(payment, number, after)
     if after.state is before.state:
         return
@@ -98,9 +134,12 @@ def settle(account: Account, payment: Payment, number: int, result: RefundResult
         account.post(payment, EntryKind.REFUNDED, amount_of(payment, number))
         _store(payment, number, _take_off_the_balance(account, payment, number))
     elif before.state is RefundState.SUCCEEDED:
+        paid = payment.still_paid_by(_charge_of(payment, before))
         _store(payment, number, after.but(amount_cents=before.amount_cents, overpaid_cents=0, owed=NOTHING))
         account.post(payment, EntryKind.REINSTATED, amount_of(payment, number))
-        _put_back_on_the_balance(account, payment, before)
+        account.take(unpaid_by_refund=-before.overpaid_cents - before.owed.cents)
+        account.payer.add_paid_twice(payment.sequence, before.overpaid_cents)
+        incoming.take_in(account, payment, payment.still_paid_by(_charge_of(payment, before)) - paid)
     failed = after.state is RefundState.FAILED
     payment.record(EventType.PAYMENT_REFUND_FAILED if failed else EventType.PAYMENT_REFUNDED)
 
@@ -109,7 +148,12 @@ def _take_off_the_balance(account: Account, payment: Payment, number: int) -> Re
     """It lowers what is overpaid. The rest is a gift, unless it is owed again."""
     payer, refund, owed = account.payer, payment.refunds[number - 1], NOTHING
     overpaid = min(refund.amount_cents, account.balance.overpaid)
-    payer.progress, payer.settled = credit.spent(payer.progress, overpaid), payer.settled - overpaid
+    ahead = overpaid
+    for sequence in sorted(payer.paid_twice, key=lambda each: each != payment.sequence):
+        twice = min(ahead, payer.paid_twice[sequence])
+        payer.add_paid_twice(sequence, -twice)
+        ahead -= twice
+    payer.progress, payer.settled = credit.spent(payer.progress, ahead), payer.settled - ahead
     if refund.owed_again:
         cents = refund.amount_cents - overpaid
         principal = min(cents, amount_of(payment, number).principal)
@@ -120,21 +164,12 @@ def _take_off_the_balance(account: Account, payment: Payment, number: int) -> Re
     return refund.but(overpaid_cents=overpaid, owed=owed)
 
 
-def _put_back_on_the_balance(account: Account, payment: Payment, refund: Refund) -> None:
-    """The money stayed with the merchant. If the payer has paid it again, it is now paid ahead."""
-    payer, owed, ahead = account.payer, refund.owed, refund.overpaid_cents
-    account.take(unpaid_by_refund=-ahead - owed.cents)
-    if _charge_of(payment, refund).outcome is Outcome.RETURNED:
-        owed = NOTHING  # The bank has taken the whole charge back, so it stays owed.
-    payer.settled += ahead + owed.principal
-    if owed.cents and payment in account.waiting and owed.at_most(payment.debt) == owed:
-        payment.kept += owed
-        if not payment.debt.cents:
-            account.resolve(payment, PaymentState.SUCCEEDED, Resolution.COLLECTED)
-            payment.kept = NOTHING
-    else:
-        ahead += owed.principal
-    payer.progress = payer.progress.but(credit=payer.progress.credit + ahead)
+def _number_of(payment: Payment, facts: RefundFacts) -> int | None:
+    for number, refund in enumerate(payment.refunds, start=1):
+        unanswered = refund.reference is None and refund.state is RefundState.PENDING
+        if refund.reference == facts.reference or (unanswered and number == facts.number):
+            return number
+    return None
 
 
 def _store(payment: Payment, number: int, refund: Refund) -> None:

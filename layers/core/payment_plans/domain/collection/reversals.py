@@ -1,7 +1,6 @@
 """Undoing a mistake: a payment marked paid, forgiven, or recorded as paid outside."""
 
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
 from payment_plans.domain.errors import Conflict
@@ -32,8 +31,7 @@ def reverse(account: Account, payment: Payment) -> None:
 
 def is_outside_payment(payment: Payment) -> bool:
     """An extra payment that the gateway never collected, so nobody ever owed it."""
-    moved = any(a.outcome in (Outcome.SUCCEEDED, Outcome.RETURNED) for a in payment.attempts)
-    return payment.credited and not moved
+    return payment.credited and not any(attempt.took_money for attempt in payment.attempts)
 
 
 def await_retry(account: Account, payment: Payment) -> None:
@@ -54,7 +52,7 @@ def _put_on_future_dates(account: Account, payment: Payment) -> None:
     unbilled, anchor = schedule.unbilled(account.outlook), payer.progress.period_start
     # The schedule must not take up a debt that nothing may charge unasked, or one too small to charge.
     held = cents if unbilled + cents < plan.limits.minimum else min(cents, payer.covered_unchargeable)
-    held = min(held, max(0, cents - account.balance.overpaid))
+    held = min(held, max(0, cents - account.balance.overpaid + sum(payer.paid_twice.values())))
     payer.covered_unchargeable = max(0, payer.covered_unchargeable - held)
     progress = credit.taken_back(
         account.schedule, plan.limits, payer.progress, cents - held, payment.extra_number

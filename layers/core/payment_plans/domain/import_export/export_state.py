@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
-from payment_plans.domain.accounts import retry_limits, told
+from payment_plans.domain.accounts import permission, retry_limits, told
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.charge import Remedy
 from payment_plans.domain.accounts.payment import PaymentState
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
@@ -101,6 +102,8 @@ def _safeguards(account: Account) -> Iterator[str]:
         yield "The notice period of the latest terms, which is not over. After the import they apply at once."
     if account.consent.overrides is not None:
         yield "The payer's override of their debit authorization, which then holds for this plan too."
+    if doubt := permission.doubt(account):
+        yield f"That the card waits for the payer's agreement ({doubt}). After the import it is charged."
     if problem := account.customer.email_problem:
         yield f"That the customer's email address has {problem}. After the import it is written to again."
 
@@ -112,6 +115,10 @@ def _open_payments(account: Account) -> Iterator[str]:
             yield f"{what}, which is at the gateway and counted as paid. Export again once it settles."
         elif payment.offered:
             yield f"{what}, an extra one that was not collected."
+        elif payment.disputed:
+            yield f"{what} is disputed. Should you win, only this stack learns of it."
+        elif permission.needs(account, payment, Remedy.ANOTHER_INSTRUMENT):
+            yield f"{what} must not be tried on this card again. After the import it is."
         elif payment.awaits_retry:
             yield f"{what} is owed again and waits for your retry. After the import it is charged unasked."
         elif retry_limits.keeps_its_amount(payment):

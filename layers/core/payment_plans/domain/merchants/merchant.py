@@ -69,7 +69,8 @@ class Merchant(Entity):
             topic for topic, on in self.topics.items() if on and (self.email_notices or self.text_notices)
         }
         enforced = self.enforce_notice and sent & STARTING_A_PERIOD
-        return enforced, self.notice_days, Topic.REMINDER in sent and self.reminder_days
+        reminders = Topic.REMINDER in sent and self.reminder_days
+        return enforced, self.notice_days, reminders, Topic.CARD_EXPIRING in sent
 
     def notice_rules(self, customer: Customer) -> NoticeRules:
         """A notice that must start a period is booked even if it cannot go, so that its failure shows."""

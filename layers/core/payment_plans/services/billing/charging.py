@@ -10,7 +10,7 @@ from payment_plans.domain.agreements.customer import Instrument
 from payment_plans.domain.collection import billing, settlement
 from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.scheduling.schedule import Kind
-from payment_plans.gateways.port import GatewayUnavailable, RequestRefused
+from payment_plans.gateways.port import Cancels, GatewayUnavailable, RequestRefused
 from payment_plans.services import account_store
 from payment_plans.services.billing import refunding
 from payment_plans.services.gateway_outage import note_outage
@@ -25,36 +25,44 @@ LOOK_BACK = timedelta(days=90)
 """How long before its date a payment is looked for. A restored table can have forgotten a move."""
 
 
-def bill(session: Session, key: PayerKey) -> None:
-    """Create what is due and make at most one attempt. If more is due, the payer stays due."""
+def bill(session: Session, key: PayerKey, return_url: str | None = None) -> Payment | None:
+    """Create what is due and make at most one attempt. If more is due, the payer stays due.
+
+    With a `return_url` the payer is present. Answers with the payment that was tried, as it then stands.
+    """
 
     def claim(tx: Transaction) -> tuple[Account, Payment | None]:
         account = account_store.open_account(tx, key)
         billing.run_tasks(account, create=True)
-        payment = billing.claim(account)
+        payment = billing.claim(account, return_url)
         account_store.save_account(session, tx, account)
         tx.end_lease(account.payer)
         return account, payment
 
     account, payment = session.transact(claim)
-    if payment is None:
-        return
+    return payment and send(session, account, payment)
+
+
+def send(session: Session, account: Account, claimed: Payment) -> Payment:
+    """Once, and straight after the commit that claimed its latest attempt."""
     called = False
     try:
-        result = _find(session, account, payment) if _may_be_forgotten(payment) else None
+        found = _find(session, account, claimed) if _may_be_forgotten(claimed) else []
+        result = settlement.relevant(claimed, found)
+        if result is None and settlement.earlier_money(claimed, found):
+            stand_down = partial(settlement.stand_down, claimed=claimed, found=found)
+            return account_store.change_payment(session, claimed.id, stand_down)
         called = result is None
-        result = result or _call(session, payment)
+        result = result or _call(session, claimed)
     except GatewayUnavailable as error:
-        note_outage(session.merchant_id, error, payment.id)
+        note_outage(session.merchant_id, error, claimed.id)
         if called and not isinstance(error, RequestRefused):
-            return  # The outcome is unknown, and the payment is due for a check.
+            return claimed  # The outcome is unknown, and the payment is due for a check.
         result = None
     if result:
-        settle(session, payment, result)
-    else:
-        account_store.change_payment(
-            session, payment.id, partial(settlement.take_claim_back, claimed=payment)
-        )
+        return settle(session, claimed, result)
+    take_back = partial(settlement.take_claim_back, claimed=claimed)
+    return account_store.change_payment(session, claimed.id, take_back)
 
 
 def check(session: Session, payment_id: str) -> None:
@@ -62,53 +70,52 @@ def check(session: Session, payment_id: str) -> None:
     payment = session.get(Payment, payment_id)
     if payment.check_at and payment.check_at <= session.app.now():
         ask_gateway(session, payment_id)
-    for attempt in payment.attempts:
+    for index, attempt in enumerate(payment.attempts):
         if attempt.check_at and attempt.check_at <= session.app.now():
-            ask_about_earlier(session, payment_id, attempt)
+            ask_gateway(session, payment_id, index=index)
     refunding.pursue(session, payment_id)
     session.transact(lambda tx: tx.end_lease(tx.get(Payment, payment_id)))
 
 
-def ask_gateway(session: Session, payment_id: str, *, resend: bool = True) -> bool:
-    """Learn where the latest attempt stands. False if the gateway could not say."""
-    account, payment = session.read(lambda tx: account_store.open_payment(tx, payment_id))
-    if not payment.attempts:  # Its claim was taken back since the caller looked.
+def ask_gateway(
+    session: Session, payment_id: str, *, resend: bool = True, index: int | None = None, all_: bool = False
+) -> bool:
+    """About the latest attempt, the one at `index`, or all. False if the gateway could not say."""
+    account, seen = session.read(lambda tx: account_store.open_payment(tx, payment_id))
+    last = len(seen.attempts) - 1
+    asked = last if index is None else index
+    if not 0 <= asked <= last:  # Its claim was taken back since the caller looked.
         return True
     try:
-        result = _find(session, account, payment)
-        if result is None and resend:
-            result = _resend(session, payment)
+        found = _find(session, account, seen, None if all_ else asked)
+        answered = settlement.answers(seen, asked, found)
+        if found:
+            account_store.change_payment(
+                session, payment_id, partial(settlement.follow, seen=seen, found=found)
+            )
+        if not answered and asked == last and seen.attempts[last].outcome is Outcome.UNKNOWN:
+            if resend and (result := _resend(session, seen)):
+                settle(session, seen, result)
+        elif not answered:
+            account_store.change_payment(
+                session, payment_id, partial(settlement.no_answer, index=asked, asked=True)
+            )
     except GatewayUnavailable as error:
         note_outage(session.merchant_id, error, payment_id)
-        account_store.change_payment(session, payment_id, settlement.check_later)
+        account_store.change_payment(
+            session, payment_id, partial(settlement.no_answer, index=asked, asked=False)
+        )
         return False
-    if result:
-        settle(session, payment, result)
     return True
 
 
-def ask_about_earlier(session: Session, payment_id: str, attempt: Attempt) -> bool:
-    """Learn whether a success before the latest attempt was returned. False if the gateway cannot say."""
-    customers = (attempt.gateway_customer,) if attempt.gateway_customer else ()
-    try:
-        found = session.gateway.find(
-            Lookup(payment_id, attempt.at, customers, attempt.reference, attempt.sent_at)
-        )
-    except GatewayUnavailable as error:
-        note_outage(session.merchant_id, error, payment_id)
-        found = []
-    result = next((each for each in found if each.reference == attempt.reference), None)
-    change = partial(settlement.settle_earlier, reference=attempt.reference, result=result)
-    account_store.change_payment(session, payment_id, change)
-    return result is not None
+def settle(session: Session, asked: Payment, result: Result) -> Payment:
+    """For the gateway's answer to a charge."""
 
-
-def settle(session: Session, asked: Payment, result: Result) -> None:
     def record(account: Account, payment: Payment) -> None:
         settlement.settle(account, payment, asked.attempts[-1].number, result)
-        settlement.check_later(account, payment)
 
-    account_store.change_payment(session, asked.id, record)
+    return account_store.change_payment(session, asked.id, record)
 
 
 def _resend(session: Session, seen: Payment) -> Result | None:
@@ -134,18 +141,23 @@ def _call(session: Session, payment: Payment) -> Result | None:
 def _may_be_forgotten(payment: Payment) -> bool:
     """Whether the gateway could hold a charge that neither the key nor the table remembers.
 
-    A setup fee has no date of its own by which to tell that it is late.
+    A setup fee, or a payment that is sent ahead, has no time by which to tell that it is late.
     """
-    late = payment.attempts[-1].at - payment.process_at > LOOK_FIRST_AFTER
-    return late or len(payment.attempts) > 1 or payment.kind is Kind.SETUP_FEE
+    attempt = payment.attempts[-1]
+    late = attempt.at - payment.process_at > LOOK_FIRST_AFTER
+    return late or attempt.number > 1 or payment.kind is Kind.SETUP_FEE or payment.collect_on is not None
 
 
-def _find(session: Session, account: Account, payment: Payment) -> Result | None:
+def _find(session: Session, account: Account, payment: Payment, index: int | None = None) -> list[Result]:
+    """With an `index`, the gateway may leave out the other attempts. One that is to be canceled is."""
     used: list[Attempt | Instrument] = [*payment.attempts, *account.customer.instruments]
     customers = sorted({each.gateway_customer for each in used if each.gateway_customer})
-    latest, since = payment.attempts[-1], account.payer.created_at
+    attempt, since = payment.attempts[-1 if index is None else index], account.payer.created_at
     if payment.kind is not Kind.SETUP_FEE:
         since = max(since, payment.process_at - LOOK_BACK)
-    reference = None if latest.outcome is Outcome.UNKNOWN else latest.reference
-    lookup = Lookup(payment.id, since, tuple(customers), reference, latest.sent_at)
-    return settlement.relevant(payment, session.gateway.find(lookup))
+    reference = None if index is None or attempt.outcome is Outcome.UNKNOWN else attempt.reference
+    lookup, gateway = Lookup(payment.id, since, tuple(customers), reference, attempt.sent_at), session.gateway
+    cancels = reference and attempt is payment.attempts[-1] and settlement.to_cancel(account, payment)
+    if cancels and isinstance(gateway, Cancels):
+        return [*filter(None, [gateway.cancel(lookup)])]
+    return gateway.find(lookup)

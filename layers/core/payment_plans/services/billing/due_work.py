@@ -1,6 +1,6 @@
 """What the processor does with a hint."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from payment_plans.domain.accounts.journal import Backfill
 from payment_plans.domain.accounts.payment import Payment
@@ -8,18 +8,30 @@ from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.search_terms import SearchPass
+from payment_plans.domain.entity import Entity
 from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.merchants.gateway_news import EventBatch, EventSweep
 from payment_plans.domain.merchants.merchant import Sweep
 from payment_plans.log import logger
 from payment_plans.services import account_store, fan_out
 from payment_plans.services.app import App
-from payment_plans.services.billing import charging
+from payment_plans.services.billing import charging, event_sweep, gateway_events
 from payment_plans.services.books import backfill
 from payment_plans.services.payers import search_index
 from payment_plans.services.session import Session
 from payment_plans.store import layout
 from payment_plans.store.layout import Address
 from payment_plans.store.transaction import Rows
+
+_UPKEEP: dict[type[Entity], Callable[[Session, str], object]] = {
+    Plan: lambda session, plan_id: fan_out.fan_out_plan(session, plan_id),
+    Customer: lambda session, customer_id: fan_out.fan_out_customer(session, customer_id),
+    Sweep: lambda session, _: fan_out.fan_out_settings(session),
+    Backfill: lambda session, _: backfill.work(session),
+    SearchPass: lambda session, _: search_index.work(session),
+    EventBatch: gateway_events.work,
+    EventSweep: lambda session, _: event_sweep.work(session),
+}
 
 
 def read_ahead(app: App, addresses: Iterable[Address]) -> Rows:
@@ -28,7 +40,7 @@ def read_ahead(app: App, addresses: Iterable[Address]) -> Rows:
     rows = app.table.read(
         layout.key_of(payer.merchant_id, *row)
         for payer in payers
-        for row in account_store.first_rows(payer.merchant_id, PayerKey.parse(payer.id))
+        for row in (*account_store.first_rows(payer.merchant_id, PayerKey.parse(payer.id)), event_sweep.SWEEP)
     )
     return rows | app.table.read(
         layout.key_of(payer.merchant_id, *row)
@@ -46,17 +58,11 @@ def work_on(session: Session, address: Address) -> None:
         logger.info("Billing is held", extra={"id": address.id})  # The row comes back after its lease.
     elif address.type is Payer:
         charging.bill(session, PayerKey.parse(address.id))
+        event_sweep.start(session)
     elif address.type is Payment:
         charging.check(session, address.id)
-    elif address.type is Plan:
-        fan_out.fan_out_plan(session, address.id)
-    elif address.type is Customer:
-        fan_out.fan_out_customer(session, address.id)
-    elif address.type is Sweep:
-        fan_out.fan_out_settings(session)
-    elif address.type is Backfill:
-        backfill.work(session)
-    elif address.type is SearchPass:
-        search_index.work(session)
+        event_sweep.start(session)
+    elif address.type in _UPKEEP:
+        _UPKEEP[address.type](session, address.id)
     else:
         raise ValueError(f"the processor has no work for a {address.type.noun}")

@@ -32,7 +32,7 @@ def pursue(session: Session, payment_id: str) -> None:
 
 
 def ask_gateway(session: Session, payment: Payment, number: int) -> bool:
-    """Make the refund, or learn where it stands. False if the gateway could not say."""
+    """Make one of our refunds, or learn where it stands. False if the gateway could not say."""
     try:
         result = session.gateway.refund(refunds.order(payment, number))
     except GatewayUnavailable as error:

@@ -3,13 +3,15 @@
 from datetime import date, datetime, time
 
 from payment_plans.domain import time_zones
-from payment_plans.domain.accounts import told, untold
+from payment_plans.domain.accounts import told
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
 from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer, Reminder
-from payment_plans.domain.collection import account_totals
+from payment_plans.domain.changes import untold
+from payment_plans.domain.collection import account_totals, card_expiry
+from payment_plans.domain.event_types import EventType
 from payment_plans.domain.ids import PayerKey, split_payment_id
 from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.domain.messaging.webhook_delivery import Delivery
@@ -162,13 +164,24 @@ def _overtaken(topic: Topic, occasion: Occasion) -> bool:
         case Topic.APPROVAL_NEEDED:
             return payment is None or payment.state is not PaymentState.REQUIRES_APPROVAL
         case Topic.PAYMENT_FAILED | Topic.RETURNED:
-            tried_since = payment is None or len(payment.attempts) != len(occasion.then.attempts)
-            return tried_since or (payment is not None and payment.state is PaymentState.SUCCEEDED)
+            return payment is None or _moved_on(occasion, payment)
+        case Topic.CARD_EXPIRING:
+            return not card_expiry.at_risk(account)
     return False
+
+
+def _moved_on(occasion: Occasion, payment: Payment) -> bool:
+    if occasion.event.type is EventType.PAYMENT_REINSTATED:
+        return payment.returned_cents != occasion.then.returned_cents
+    if payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED:  # One notice is enough.
+        return Topic.APPROVAL_NEEDED in occasion.account.notice_rules.sent
+    return len(payment.attempts) != len(occasion.then.attempts) or payment.state is PaymentState.SUCCEEDED
 
 
 def _still_to_come(account: Account, data: dict[str, object]) -> bool:
     parts = split_payment_id(str(data["id"]))
     row = told.row_of(account, parts[1]) if parts else None
     facts = (date.fromisoformat(str(data["date"])), data["amount_cents"])
+    if parts and (made := account.payments.get(parts[1])):  # Ahead of its date, for a lead time.
+        return made.process_at > account.now and not made.overtaken and (made.date, made.debt.cents) == facts
     return row is not None and (row.payment.date, row.payment.amount_cents) == facts

@@ -30,6 +30,15 @@ def awaiting_approval(session: Session) -> Page[Payment]:
     return _newest(session, Payment, [state], lambda payment: payment.state is state)
 
 
+def flagged(session: Session) -> Page[Payment]:
+    """Those with an open dispute, an unknown outcome or a replaced mark."""
+    payers = listing.listed(session.app.table, session.merchant_id, Payer, Index.KIND, layout.FLAGGED)
+    ids = list(islice((payer.key.payment_id(n) for payer in payers for n in payer.flagged), SHOWN + 1))
+    tx = session.begin()
+    tx.prefetch(*((Payment, payment_id) for payment_id in ids))
+    return Page([tx.get(Payment, payment_id) for payment_id in ids[:SHOWN]], has_more=len(ids) > SHOWN)
+
+
 def overpaid(session: Session) -> Page[Plan]:
     rows = listing.listed(session.app.table, session.merchant_id, Plan, Index.PLAN, layout.OVERPAID)
     found = list(islice((plan for plan in rows if plan.tally.overpaid), SHOWN + 1))

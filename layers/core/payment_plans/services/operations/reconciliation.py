@@ -45,9 +45,8 @@ def reconcile(session: Session, since: datetime, until: datetime) -> Reconciliat
     found, books = Reconciliation(session.merchant_id), defaultdict(list)
     for recorded in session.gateway.history(since, until):
         books[recorded.payment_id].append(recorded)
-        if recorded.result.outcome is Outcome.SUCCEEDED:
-            collected = found.collected_cents.get(recorded.currency, 0)
-            found.collected_cents[recorded.currency] = collected + recorded.result.amount_cents
+        if held := recorded.result.held_cents:
+            found.collected_cents[recorded.currency] = found.collected_cents.get(recorded.currency, 0) + held
     # A payment of any age can be retried, and no index orders attempts, so all are read.
     for payment in listing.listed(session.app.table, session.merchant_id, Payment):
         if payment.id in books or any(since <= attempt.sent_at < until for attempt in payment.attempts):
@@ -106,16 +105,27 @@ def _charges_agree(payment: Payment, results: list[Result]) -> bool:
     """Declines move no money, so they need not match. An unsettled attempt may end either way."""
     theirs = {result.reference: result for result in results}
     for attempt in payment.attempts:
-        if attempt.outcome in _MOVED:
+        if attempt.outcome in _MOVED and (attempt.reference or not attempt.settled_by_hand):
             result = theirs.pop(attempt.reference, None)
             if result is None or result.amount_cents != attempt.amount_cents:
                 return False
-            if attempt.outcome not in (result.outcome, Outcome.PENDING):
+            theirs_now = Outcome.RETURNED if attempt.revived else result.outcome
+            same = (attempt.outcome, attempt.held_cents) == (theirs_now, result.held_cents)
+            failed_after_all = attempt.outcome is Outcome.RETURNED and not attempt.held_cents
+            if not (same or attempt.unsettled or (failed_after_all and result.outcome is Outcome.DECLINED)):
                 return False
+        elif attempt.revived:
+            theirs.pop(attempt.reference, None)
     unclaimed = [result.amount_cents for result in theirs.values() if result.outcome in _MOVED]
-    return unclaimed in ([], [a.amount_cents for a in payment.attempts if a.outcome is Outcome.UNKNOWN])
+    by_hand = [a.amount_cents for a in payment.attempts if a.took_money and a.settled_by_hand]
+    unknown = [a.amount_cents for a in payment.attempts if a.outcome is Outcome.UNKNOWN]
+    return unclaimed in (by_hand, by_hand + unknown)
 
 
 def _describe(charges: Iterable[Attempt | Result], currency: str) -> str:
-    told = (f"{format_amount(charge.amount_cents, currency)} {charge.outcome}" for charge in charges)
+    told = (
+        f"{format_amount(each.amount_cents, currency)} {each.outcome}"
+        + (f" ({format_amount(each.returned_cents, currency)} of it)" if each.returned_cents else "")
+        for each in charges
+    )
     return ", ".join(told) or "no charge"

@@ -10,7 +10,7 @@ from payment_plans.forms.people import AuthorizationForm, CustomerForm, Instrume
 from payment_plans.gateways.port import InstrumentFacts
 from payment_plans.services import account_store, aliases, fan_out
 from payment_plans.services.aliases import Space
-from payment_plans.services.payers import search_index
+from payment_plans.services.payers import instruments, search_index
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
 
@@ -42,7 +42,7 @@ def with_phone(session: Session, tx: Transaction, phone: str) -> Customer:
 
 
 def check_token(session: Session, form: InstrumentForm) -> InstrumentFacts:
-    facts = session.gateway.inspect(form.token)
+    facts = instruments.inspect_new(session, form.token)
     if form.type not in (None, facts.type):
         raise Invalid("type", f"This token is of type {facts.type}, not {form.type}.")
     return facts
@@ -53,16 +53,7 @@ def add_instrument(session: Session, customer_id: str, form: InstrumentForm) -> 
     facts = check_token(session, form)
 
     def add(tx: Transaction, customer: Customer) -> Owned:
-        instrument = Instrument(
-            id=session.app.new_id("pm"),
-            type=facts.type,
-            token=form.token,
-            gateway_customer=facts.gateway_customer,
-            label=facts.label,
-            us_bank=facts.us_bank,
-            created_at=tx.now,
-            updated_at=tx.now,
-        )
+        instrument = instruments.new(session, form.token, facts)
         customer.add_instrument(instrument, form.default)
         return customer, customer.instrument(instrument.id)
 
@@ -87,17 +78,13 @@ def remove_instrument(session: Session, customer_id: str, instrument_id: str) ->
 
 
 def recheck_instrument(session: Session, key: PayerKey) -> None:
-    """Retire the instrument that a payer would be charged on, if the gateway no longer takes it."""
-    instrument = session.read(lambda tx: account_store.open_account(tx, key).instrument)
-    if instrument is None:
-        return
-    try:
-        session.gateway.inspect(instrument.token, instrument.gateway_customer)
-    except Invalid:
-        retired = instrument.id
-        _change(
-            session, key.customer_id, lambda tx, c: c.retire_instrument(retired, "gone_at_gateway", tx.now)
-        )
+    """Ask about the instrument that a payer would be charged on, and any that lacks a mandate."""
+    account = session.read(lambda tx: account_store.open_account(tx, key))
+    wanted = (
+        each for each in account.customer.instruments if each is account.instrument or each.lacks_mandate
+    )
+    for token in dict.fromkeys(each.token for each in wanted):
+        instruments.follow(session, key.customer_id, token)
 
 
 def authorize(session: Session, customer_id: str, form: AuthorizationForm) -> Customer:

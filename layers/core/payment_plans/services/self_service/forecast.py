@@ -7,7 +7,7 @@ from payment_plans.domain.accounts import permission, told, upcoming_payments
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome, Result
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
-from payment_plans.domain.collection import account_totals, billing, settlement
+from payment_plans.domain.collection import account_totals, billing, in_flight, settlement
 from payment_plans.domain.errors import Conflict
 
 MOST_STEPS = 5000
@@ -49,25 +49,31 @@ class Forecast:
 
 def of(original: Account) -> Forecast:
     account = _copy(original)
-    in_flight = [payment for payment in account.owed if payment.state is PaymentState.PROCESSING]
-    for payment in in_flight:
-        _succeed(account, payment)
+    behind = any(map(in_flight.holds_others, account.owed))
+    for payment in account.owed:
+        if payment.state is PaymentState.PROCESSING:
+            _succeed(account, payment)
     amounts: list[int] = []
+    sent_ahead: list[Later] = []
     for _ in range(MOST_STEPS):
-        for entity in (account.plan, account.payer, account.consent, *account.payments.values()):
+        for entity in account.entities:
             entity.forget_events()
         account.payments = {payment.sequence: payment for payment in account.owed}
         account.catch_up()
         billing.run_tasks(account, create=True)
         if claimed := billing.claim(account):
-            amounts.append(claimed.attempts[-1].amount_cents)
+            attempt = claimed.attempts[-1]
+            if attempt.collect_on:
+                sent_ahead.append(Later(attempt.collect_on, attempt.amount_cents))
+            else:
+                amounts.append(attempt.amount_cents)
             _succeed(account, claimed)
         account_totals.prepare_to_save(account)
         wake_at = billing.wake_at(account)
         if wake_at is None or wake_at > account.now:
             break
     today = account.plan.terms.today(account.now)
-    return Forecast(account, today, sum(amounts), len(amounts), bool(in_flight), _later(account))
+    return Forecast(account, today, sum(amounts), len(amounts), behind, _later(account, sent_ahead))
 
 
 def _copy(account: Account) -> Account:
@@ -88,8 +94,8 @@ def _succeed(account: Account, payment: Payment) -> None:
     settlement.settle(account, payment, attempt.number, result)
 
 
-def _later(account: Account) -> Later | None:
-    terms, days, turn = account.plan.terms, [], account.now
+def _later(account: Account, sent_ahead: list[Later]) -> Later | None:
+    terms, days, turn = account.plan.terms, [*sent_ahead], account.now
     for payment in account.owed:
         if at := _booked_at(account, payment):
             if payment.state in _BOOKED:  # These are tried in order.
@@ -111,9 +117,9 @@ def _booked_at(account: Account, payment: Payment) -> datetime | None:
     if permission.on_hold(account, payment) or payment.offered:
         return None
     if payment.state in _BOOKED:
-        return payment.attempt_due_at
+        return max(payment.attempt_due_at, payment.process_at)
     waits_for = permission.obstacle(account, payment, permission.next_amount(account, payment))
     if payment.state is PaymentState.REQUIRES_APPROVAL and waits_for is Obstacle.NOTICE_PERIOD:
-        earliest = account.plan.terms.process_at(told.first_day_allowed(account, account.now))
-        return permission.notice_ends_at(account, payment) or earliest
+        told_at = told.counts_from(account, payment.told_at)
+        return account.plan.terms.process_at(told.first_day_allowed(account, told_at or account.now))
     return None

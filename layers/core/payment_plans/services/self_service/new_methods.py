@@ -6,6 +6,7 @@ from payment_plans.domain.agreements.customer import Customer, Instrument
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import Setup
+from payment_plans.services.payers import instruments
 from payment_plans.services.session import Session
 
 _UNKNOWN = "not_yet_entered"
@@ -20,18 +21,7 @@ def start_setup(
 
 
 def inspected(session: Session, token: str) -> Instrument:
-    facts, now = session.gateway.inspect(token), session.app.now()
-    return Instrument(
-        id=session.app.new_id("pm"),
-        token=token,
-        created_at=now,
-        updated_at=now,
-        by_name_only=True,
-        type=facts.type,
-        us_bank=facts.us_bank,
-        gateway_customer=facts.gateway_customer,
-        label=facts.label,
-    )
+    return instruments.new(session, token, instruments.inspect_new(session, token)).but(by_name_only=True)
 
 
 def stand_in(kind: InstrumentType, now: datetime) -> Instrument:
@@ -44,8 +34,11 @@ def stand_in(kind: InstrumentType, now: datetime) -> Instrument:
 def keep(customer: Customer, new: Instrument) -> Instrument:
     """Answers with the one on file, if its token is already."""
     known = next((i for i in reversed(customer.instruments) if i.token == new.token), None)
-    if known and known.dead_code:
+    if known and known.can_return:
+        customer.amend_instrument(known.id, new.created_at, mandate=new.mandate)
+        customer.revive(new.token, new.created_at)
+    elif known and known.dead_code:
         raise Invalid("token", "The bank has refused this payment method; please choose another.")
     if known is None:
         customer.add_instrument(new, default=False)
-    return known or new
+    return customer.instrument((known or new).id)
