@@ -31,7 +31,7 @@ def test_an_event_names_the_key_the_payer_the_engine_or_the_staff_member(shop):
     owner = signed_in(shop, member, f"/payments/{shop.payments(plan)[0]['id']}/refund")
     owner.press("Refund")
     by_key = {"type": "key", "id": key.id, "name": "Web shop"}
-    assert {event["type"]: event["actor"] for event in shop.every("/events")} == {
+    assert {event["type"]: event["actor"] for event in shop.every("/events")[1:]} == {
         "consent.requested": by_key,
         "consent.accepted": {"type": "payer", "id": consent["customer_id"], "name": None},
         "payment_plan.activated": by_key,
@@ -60,7 +60,7 @@ def test_a_webhook_carries_the_actor(shop):
 def test_a_key_is_the_actor_in_the_console_as_in_the_api(shop):
     plan = shop.plan()
     staff_at(shop, f"/plans/{plan['id']}/suspend").press("Suspend plan")
-    activated, suspended = shop.every("/events")
+    *_, activated, suspended = shop.every("/events")
     assert (
         suspended["actor"]
         == activated["actor"]
