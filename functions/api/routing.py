@@ -20,7 +20,7 @@ BASE = "/api/v1"
 SYNCHPAY = "synchpay"
 # A cold function imports only the routes of the resource that it is asked for.
 _MODULES = {
-    "customers": ("customers",),
+    "customers": ("customers", "journal"),
     "payment_plan_templates": ("templates",),
     "payment_plans": ("plans", "consents", "extra_payments", "journal"),
     "payment_intents": ("payments",),

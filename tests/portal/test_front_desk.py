@@ -55,3 +55,53 @@ def test_enter_in_the_pickers_search_invites_nobody_and_namesakes_are_told_apart
     page = staff.press("", q="berg ", customer_id=first["id"])
     assert ("Bo Berg (bo1@example.com)" in page, shop.every(f"{path_of(plan)}/consents")) == (True, [])
     assert "Invited" in staff.press("")
+
+
+def test_a_caller_is_found_and_answered_in_two_steps(shop):
+    customer = shop.customer("tok_insufficient_funds", name="Zoë Archer", email="zoe@example.com")
+    shop.put("/settings", email_notices=True, notice_sender="billing@example.com")
+    shop.plan(customer_id=customer["id"], name="Braces", total_count=5, failed_payment_fee_cents=100)
+    shop.plan(customer_id=customer["id"], name="Cleaning", start_date="2027-01-20")
+    shop.advance_to("2027-01-10")
+    staff = staff_at(shop)
+    staff.press("Search", q="archer")
+    page = staff.click("Zoë Archer")
+    assert (
+        "Overdue 10.00 USD Remaining 50.00 USD Paid 0.00 USD Next payment 11.00 USD on Jan 13, 2027" in page
+    )
+    assert "10.00 USD on Jan 20, 2027 Open-ended" in page
+    assert "on its way" in staff.press("Email them a link")
+    shop.run()
+    assert shop.get("/_sandbox/notices")["data"][0]["topic"] == "portal_link"
+    assert "/payments/pi_" in staff.click("Jan 10, 2027").url
+
+
+def test_a_customers_page_shows_their_own_state_on_a_shared_plan(shop):
+    plan = shop.plan(total_count=3, max_retries=0)
+    consent = shop.invite(plan, "tok_insufficient_funds")
+    shop.advance_to("2027-01-11")
+    page = staff_at(shop, f"/customers/{consent['customer_id']}").page
+    assert ("Suspended" in page, "Next payment None" in page) == (True, True)
+    assert consent["id"] in page.html
+    assert "turn on email notices" in page
+
+
+def test_a_statement_lists_each_movement_oldest_first_and_adds_up(shop):
+    plan = shop.plan(name="Braces", total_count=5)
+    shop.advance_to("2027-02-11")
+    shop.act(shop.payments(plan)[0], "refund", amount_cents=400)
+    staff = staff_at(shop, f"/customers/{plan['customer_id']}")
+    page = staff.click("Statement")
+    assert "Remaining 30.00 USD Paid 16.00 USD" in page
+    rows = "Jan 10, 2027 10.00 USD Payment Braces Feb 10, 2027 10.00 USD Payment Braces"
+    assert f"{rows} Feb 11, 2027 \u22124.00 USD Refund Braces" in page
+    assert "Jan 10" not in staff.press("Show", **{"from": "2027-02-01"})
+
+
+def test_a_wrong_period_is_kept_beside_its_error_on_each_page_that_takes_one(shop):
+    customer, staff = shop.customer(), staff_at(shop)
+    for path in ("/payments", "/journal", f"/customers/{customer['id']}/statement"):
+        staff.open(f"/console{path}")
+        page = staff.press("Show", **{"from": "2027-02-02", "to": "2027-02-01"})
+        assert (page.status, "To: Must not be before from." in page) == (422, True)
+        assert page.forms[-1].fields == {"from": "2027-02-02", "to": "2027-02-01"}

@@ -4,10 +4,17 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
 
 from api.calls import answer, listed, session
-from payment_plans.forms.queries import JournalQuery, PayerQuery
-from payment_plans.services.books import journal
+from payment_plans.forms.queries import JournalQuery, PayerQuery, PeriodQuery
+from payment_plans.services.books import journal, statements
 from payment_plans.views.base import ListView
-from payment_plans.views.journal import BalanceView, JournalEntryView, balance_view, entry_view
+from payment_plans.views.journal import (
+    BalanceView,
+    JournalEntryView,
+    StatementView,
+    balance_view,
+    entry_view,
+    statement_totals,
+)
 
 router = Router()
 
@@ -20,3 +27,10 @@ def list_journal_entries(query: Annotated[JournalQuery, Query()]) -> ListView[Jo
 @router.get("/payment_plans/<plan_id>/balance")
 def get_balance(plan_id: str, query: Annotated[PayerQuery, Query()]) -> BalanceView:
     return answer(balance_view, journal.account_of, plan_id, query.consent_id)
+
+
+@router.get("/customers/<customer_id>/statement")
+def get_statement(customer_id: str, query: Annotated[PeriodQuery, Query()]) -> StatementView:
+    found = statements.whole_statement(session(), customer_id, query)
+    totals = [statement_totals(each) for each in found.totals]
+    return StatementView(customer_id=customer_id, totals=totals, **dict(listed(entry_view, found.entries)))

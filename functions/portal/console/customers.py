@@ -3,14 +3,16 @@
 from collections import Counter
 from typing import NamedTuple
 
+from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.collection import customer_totals
 from payment_plans.domain.errors import Forbidden, Invalid
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
-from payment_plans.forms.queries import CustomerSearch, PlanQuery
+from payment_plans.forms.queries import CustomerSearch, PeriodQuery
 from payment_plans.gateways.sandbox import TOKENS
-from payment_plans.services import lists
 from payment_plans.services.access.merchants import SANDBOX_GATEWAY
+from payment_plans.services.books import statements
 from payment_plans.services.lists import Page
 from payment_plans.services.payers import customers, portal_links, search, search_index
 from payment_plans.views.portal_links import portal_link_view
@@ -18,13 +20,14 @@ from payment_plans.web import Reply
 from portal.console.fields import Field, FieldSearch, Input
 from portal.console.sheets import Section, Sheet, Values
 from portal.console.visit import ConsoleVisit, validated
+from portal.payer.statement import Statement
 from portal.routing import Routes
-from portal.words import count, customer_name, instrument_name
+from portal.words import Badge, count, customer_name, instrument_name
 
 routes = Routes()
 CUSTOMER = "/customers/(cus_[0-9a-z]+)"
 READ, WRITE = "customers:read", "customers:write"
-PICKED_FROM = 100
+PICKED_FROM, PLANS_SHOWN, PRINTED_ROWS = 100, 20, 500
 _DETAILS = Section(
     (
         Field("name", "Name"),
@@ -108,10 +111,36 @@ def _told_apart(listed: list[Customer]) -> dict[str, str]:
 
 @routes.get(CUSTOMER, READ)
 def show_customer(visit: ConsoleVisit, customer_id: str) -> Reply:
-    customer, plans = visit.session.get(Customer, customer_id), None
-    if visit.key.allows("payment_plans:read"):
-        plans = lists.plans(visit.session, PlanQuery(customer_id=customer_id))
-    return visit.page("console/customer.html", customer=customer, plans=plans)
+    customer, payers = visit.session.get(Customer, customer_id), statements.payers(visit.session, customer_id)
+    shown = sorted(payers, key=lambda payer: (not payer.overdue, not payer.coming))[:PLANS_SHOWN]
+    return visit.page(
+        "console/customer.html",
+        customer=customer,
+        totals=customer_totals.by_currency(payers),
+        payers=[(payer, _state_of(payer.account)) for payer in shown],
+        more=len(payers) > len(shown),
+        late=sorted((payment for payer in shown for payment in payer.late), key=lambda p: p.date),
+        names=visit.names(payer.account.plan.id for payer in shown),
+    )
+
+
+def _state_of(account: Account) -> Badge:
+    """The payer's own, which on a shared plan is not the plan's."""
+    return ("Suspended", "bad") if account.payer.suspension else Statement(account).standing
+
+
+@routes.get(f"{CUSTOMER}/statement", READ)
+def show_statement(visit: ConsoleVisit, customer_id: str) -> Reply:
+    query, faults = visit.period(PeriodQuery)
+    found = statements.statement(visit.session, customer_id, query.model_copy(update={"limit": PRINTED_ROWS}))
+    return visit.page(
+        "console/statement.html",
+        422 if faults else 200,
+        statement=found,
+        query=query,
+        faults=faults,
+        names=visit.names(payer.account.plan.id for payer in found.payers),
+    )
 
 
 @routes.form("/customers/new", WRITE)

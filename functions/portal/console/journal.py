@@ -11,9 +11,15 @@ routes = Routes()
 
 @routes.get("/journal", "journal_entries:read")
 def list_entries(visit: ConsoleVisit) -> Reply:
-    query, complete = visit.query(JournalQuery), journal.ensure_complete(visit.session)
+    (query, faults), complete = visit.period(JournalQuery), journal.ensure_complete(visit.session)
     page = journal.entries(visit.session, query)
     ids = [query.payment_plan_id, query.customer_id, *(one for e in page.items for one in e.payer_key)]
     return visit.page(
-        "console/journal.html", page=page, query=query, complete=complete, names=visit.names(ids)
+        "console/journal.html",
+        422 if faults else 200,
+        faults=faults,
+        page=page,
+        query=query,
+        complete=complete,
+        names=visit.names(ids),
     )

@@ -45,11 +45,17 @@ _REFUND = Section(
 
 @routes.get("/payments", READ)
 def list_payments(visit: ConsoleVisit) -> Reply:
-    query = visit.query(PaymentQuery)
+    query, faults = visit.period(PaymentQuery)
     page = lists.payments(visit.session, query)
     ids = [query.payment_plan_id, query.customer_id, *(one for p in page.items for one in p.payer_key)]
     return visit.page(
-        "console/payments.html", page=page, query=query, states=list(PaymentState), names=visit.names(ids)
+        "console/payments.html",
+        422 if faults else 200,
+        faults=faults,
+        page=page,
+        query=query,
+        states=list(PaymentState),
+        names=visit.names(ids),
     )
 
 

@@ -10,10 +10,11 @@ from pydantic import ValidationError
 from payment_plans import problems
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.plan import Plan
-from payment_plans.domain.errors import NotFound
+from payment_plans.domain.errors import Invalid, NotFound
 from payment_plans.domain.merchants.merchant import ApiKey
 from payment_plans.domain.merchants.staff import MANAGE_ACCESS, Member, Role
 from payment_plans.forms.fields import Form
+from payment_plans.forms.queries import PeriodQuery
 from portal import routing
 from portal.console.sandbox import LocalSandbox
 from portal.routing import Route
@@ -21,6 +22,7 @@ from portal.visit import Visit
 from portal.words import customer_name
 
 F = TypeVar("F", bound=Form)
+P = TypeVar("P", bound=PeriodQuery)
 _ROLE_LACKED = {
     Role.STAFF: "As a viewer you can look, but not change anything. An owner can give you another role.",
     Role.OWNER: "Only an owner can do this.",
@@ -82,6 +84,7 @@ class ConsoleVisit(Visit):
             "can": self.key.allows,
             "may": self.may,
             "path": self.path,
+            "asked": self.request.query,
             "with_query": self._with_query,
             "zone": self.session.merchant.time_zone,
             "local": self.sandbox is not None,
@@ -92,10 +95,22 @@ class ConsoleVisit(Visit):
             raise NotFound("page")
         return self.sandbox
 
-    def query(self, form: type[F]) -> F:
+    def query(self, form: type[F], without: Iterable[str] = ()) -> F:
         sent = self.request.query()
-        known = {field.alias or name for name, field in form.model_fields.items()}
+        known = {field.alias or name for name, field in form.model_fields.items()} - set(without)
         return validated(form, {k: v for k, v in sent.items() if k in known and v.strip()})
+
+    def period(self, form: type[P]) -> tuple[P, dict[str, str]]:
+        """With a wrong day, the query has no period, and what is wrong comes with it by field."""
+        try:
+            query = self.query(form)
+            query.check_period()
+        except Invalid as refusal:
+            faults = {fault.field: fault.message for fault in refusal.faults}
+            if not faults.keys() <= {"from", "to"}:
+                raise
+            return self.query(form, without=("from", "to")), faults
+        return query, {}
 
     def names(self, ids: Iterable[str | None]) -> dict[str, str]:
         """Of plans and customers, read in one go. One that the key may not read is left out."""

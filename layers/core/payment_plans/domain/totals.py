@@ -17,6 +17,11 @@ class MoneyTotals(Value):
     def paid(self) -> int:
         return self.collected + self.marked_paid - self.unpaid_by_refund
 
+    @property
+    def net(self) -> int:
+        """After every refund, also one that changed nothing of what is owed."""
+        return self.collected + self.marked_paid - self.refunded
+
     def __add__(self, other: "MoneyTotals") -> "MoneyTotals":
         return MoneyTotals(**{name: cents + getattr(other, name) for name, cents in self})
 

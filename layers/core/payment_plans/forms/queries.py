@@ -6,6 +6,7 @@ from pydantic import Field
 
 from payment_plans.domain.accounts.payment import PaymentState
 from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.errors import Invalid
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_delivery import DeliveryState
 from payment_plans.forms.fields import Day, Form, Word, choice
@@ -29,15 +30,22 @@ class PlanQuery(CustomerQuery):
     state: Annotated[PlanState, choice(PlanState)] | None = None
 
 
-class PaymentQuery(PageQuery):
+class PeriodQuery(PageQuery):
+    from_: Day | None = Field(None, alias="from")
+    to: Day | None = None
+
+    def check_period(self) -> None:
+        if self.from_ and self.to and self.to < self.from_:
+            raise Invalid("to", "Must not be before from.")
+
+
+class PaymentQuery(PeriodQuery):
     payment_plan_id: Word | None = None
     customer_id: Word | None = None
     state: Annotated[PaymentState, choice(PaymentState)] | None = None
 
 
-class JournalQuery(PageQuery):
-    from_: Day | None = Field(None, alias="from")
-    to: Day | None = None
+class JournalQuery(PeriodQuery):
     payment_plan_id: Word | None = None
     customer_id: Word | None = None
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import takewhile
 from typing import Generic, Protocol, TypeVar
 
 from payment_plans.domain.accounts.payment import Payment
@@ -28,6 +30,8 @@ from payment_plans.store.layout import UNINDEXED_STATES, E, Index
 
 MAX_EXAMINED = 20_000
 MANY_PAYERS = 100
+CREATED_AHEAD = timedelta(days=31)
+"""More than any bank debit is sent before its date."""
 
 T = TypeVar("T")
 
@@ -78,13 +82,16 @@ def payments(session: Session, query: PaymentQuery) -> Page[Payment]:
         if plan is None or plan.payers < MANY_PAYERS or source[0] is Index.KIND:
             source = Index.PLAN, query.payment_plan_id
 
-    def keep(payment: Payment) -> bool:
-        return query.state in (None, payment.state) and query.payment_plan_id in (
-            None,
-            payment.payer_key.plan_id,
-        )
+    query.check_period()
+    first, last = query.from_ or date.min, query.to or date.max
 
-    return page(_listed(session, Payment, query, *source), query, keep)
+    def keep(payment: Payment) -> bool:
+        of_plan = query.payment_plan_id in (None, payment.payer_key.plan_id)
+        return of_plan and query.state in (None, payment.state) and first <= payment.date <= last
+
+    # The list is in order of creation. A payment can be created any time after its date, but not long before.
+    found = _listed(session, Payment, query, *source)
+    return page(takewhile(lambda p: p.created_at.date() + CREATED_AHEAD >= first, found), query, keep)
 
 
 def events(session: Session, query: EventQuery) -> Page[Event]:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.journal import EntryKind, JournalEntry
+from payment_plans.domain.collection.customer_totals import CustomerTotals
 from payment_plans.views.base import ObjectView, View, Viewpoint
 
 
@@ -32,6 +33,31 @@ class BalanceView(View):
     to_come_cents: int | None
     overpaid_cents: int
     difference_cents: int
+
+
+class StatementTotals(View):
+    currency: str
+    paid_cents: int
+    overdue_cents: int
+    remaining_cents: int
+
+
+class StatementView(View):
+    """A list of the customer's journal entries. The totals are today's, over all their plans."""
+
+    customer_id: str
+    totals: list[StatementTotals]
+    data: list[JournalEntryView]
+    has_more: bool
+
+
+def statement_totals(totals: CustomerTotals) -> StatementTotals:
+    return StatementTotals(
+        currency=totals.currency,
+        paid_cents=totals.paid,
+        overdue_cents=totals.overdue,
+        remaining_cents=totals.remaining,
+    )
 
 
 def entry_view(entry: JournalEntry, seen: Viewpoint) -> JournalEntryView:

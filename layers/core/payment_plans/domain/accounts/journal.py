@@ -73,6 +73,12 @@ class JournalEntry(Entity):
         )
 
     @property
+    def paid_cents(self) -> int:
+        """What it adds to the money that the payer has parted with."""
+        amount = Debt(principal=self.amount_cents)
+        return Movement(self.payment_id, self.currency, self.at, self.kind, amount, self.reverses).totals.net
+
+    @property
     def payer_key(self) -> PayerKey:
         parts = split_payment_id(self.payment_id)
         if parts is None:

@@ -7,7 +7,7 @@ from payment_plans.domain import time_zones
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.journal import JournalEntry, first_id_at
 from payment_plans.domain.agreements.payer import ALL_JOURNALED
-from payment_plans.domain.errors import Invalid, NotReady
+from payment_plans.domain.errors import NotReady
 from payment_plans.domain.ids import bare
 from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.forms.queries import JournalQuery
@@ -31,16 +31,19 @@ def ensure_complete(session: Session) -> bool:
 
 
 def all_entries(session: Session, query: JournalQuery) -> lists.Page[JournalEntry]:
-    """A program would take a part of the journal for the whole, so it gets none until it is complete."""
-    if not ensure_complete(session):
-        raise NotReady("Payments from before the journal are still being added to it; try again shortly.")
+    require(ensure_complete(session))
     return entries(session, query)
+
+
+def require(complete: bool) -> None:
+    """A program would take a part of the journal for the whole, so it gets none until it is complete."""
+    if not complete:
+        raise NotReady("Payments from before the journal are still being added to it; try again shortly.")
 
 
 def entries(session: Session, query: JournalQuery) -> lists.Page[JournalEntry]:
     table, merchant_id, zone = session.app.table, session.merchant_id, session.merchant.time_zone
-    if query.from_ and query.to and query.to < query.from_:
-        raise Invalid("to", "Must not be before from.")
+    query.check_period()
 
     def first_id_on(day: date) -> str:
         return first_id_at(time_zones.instant_of(day, time(0), zone))
