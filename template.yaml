@@ -129,6 +129,34 @@ Resources:
         - {AttributeName: pk, KeyType: HASH}
         - {AttributeName: sk, KeyType: RANGE}
 
+  # CloudFormation cannot delete a bucket that holds anything. One that is left behind empties itself.
+  ReportFiles:
+    Type: AWS::S3::Bucket
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BucketEncryption:
+        ServerSideEncryptionConfiguration: [{ServerSideEncryptionByDefault: {SSEAlgorithm: AES256}}]
+      PublicAccessBlockConfiguration:
+        {BlockPublicAcls: true, BlockPublicPolicy: true, IgnorePublicAcls: true, RestrictPublicBuckets: true}
+      LifecycleConfiguration:
+        Rules: # The engine deletes a file after seven days. This catches one that it has lost track of.
+          - {Status: Enabled, ExpirationInDays: 8, AbortIncompleteMultipartUpload: {DaysAfterInitiation: 1}}
+
+  ReportFilesOverTls:
+    Type: AWS::S3::BucketPolicy
+    Properties:
+      Bucket: !Ref ReportFiles
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Deny
+            Principal: "*"
+            Action: [s3:*]
+            Resource: [!GetAtt ReportFiles.Arn, !Sub "${ReportFiles.Arn}/*"]
+            Condition:
+              Bool: {aws:SecureTransport: "false"}
+
   # Queues. Three receives, each hidden for the visibility timeout, must end within
   # the 15-minute lease that the generator takes on a row.
 
@@ -163,6 +191,14 @@ Resources:
       SqsManagedSseEnabled: true
       VisibilityTimeout: 180
       MessageRetentionPeriod: 1209600
+
+  # It needs no dead-letter queue: a report counts its own tries, and then fails.
+  ReportQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      SqsManagedSseEnabled: true
+      VisibilityTimeout: 180
+      MessageRetentionPeriod: 7200
 
   # SES's bounces and complaints, which reach the webhooks function on its own queue.
 
@@ -274,6 +310,7 @@ Resources:
           LEDGER_TABLE_NAME: !If [IsSandbox, !Ref SandboxLedger, ""]
           PAYMENT_QUEUE_URL: !Ref PaymentQueue
           WEBHOOK_QUEUE_URL: !Ref WebhookQueue
+          REPORT_BUCKET: !Ref ReportFiles
           PUBLIC_URL: !Ref PublicUrl # If empty, taken from the request.
       Events:
         Api:
@@ -293,6 +330,7 @@ Resources:
         Variables:
           LEDGER_TABLE_NAME: !If [IsSandbox, !Ref SandboxLedger, ""]
           WEBHOOK_QUEUE_URL: !Ref WebhookQueue
+          REPORT_BUCKET: !Ref ReportFiles
           PUBLIC_URL: !Ref PublicUrl
       Events:
         Payer:
@@ -317,6 +355,7 @@ Resources:
         Variables:
           PAYMENT_QUEUE_URL: !Ref PaymentQueue
           WEBHOOK_QUEUE_URL: !Ref WebhookQueue
+          REPORT_QUEUE_URL: !Ref ReportQueue
           CHARGES_PER_SECOND: !Ref ChargesPerSecond
       Events:
         EachMinute:
@@ -388,6 +427,26 @@ Resources:
             FunctionResponseTypes: [ReportBatchItemFailures]
             ScalingConfig: {MaximumConcurrency: 10}
 
+  ReportsFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Handler: reports.handler.handle
+      Role: !GetAtt ReportsRole.Arn
+      Timeout: 60
+      MemorySize: 1024 # For the CPU that comes with it.
+      Environment:
+        Variables:
+          LEDGER_TABLE_NAME: !If [IsSandbox, !Ref SandboxLedger, ""]
+          REPORT_BUCKET: !Ref ReportFiles
+      Events:
+        Hints:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt ReportQueue.Arn
+            BatchSize: 1
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: 2} # The least, so that billing has the rest.
+
   # Rights. They are written out because SAM's own would reach every queue and log group.
 
   LogsPolicy:
@@ -455,6 +514,26 @@ Resources:
               - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${RestoredTable}/index/by_*
               - !Sub ${Table.Arn}/index/by_*
 
+  ReportsPolicy:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      Description: Write, read and delete reports' files, and list the sandbox gateway's payouts.
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:AbortMultipartUpload]
+            Resource: !Sub ${ReportFiles.Arn}/*
+          - Effect: Allow
+            Action: [s3:ListBucket]
+            Resource: !GetAtt ReportFiles.Arn
+          - !If
+            - IsSandbox
+            - Effect: Allow
+              Action: [dynamodb:Query]
+              Resource: !GetAtt SandboxLedger.Arn
+            - !Ref AWS::NoValue
+
   ApiRole:
     Type: AWS::IAM::Role
     Properties:
@@ -462,7 +541,7 @@ Resources:
         Version: "2012-10-17"
         Statement:
           - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}
-      ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref BillingPolicy, !Ref ListsPolicy]
+      ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref BillingPolicy, !Ref ListsPolicy, !Ref ReportsPolicy]
       Policies:
         - PolicyName: own
           PolicyDocument:
@@ -479,7 +558,7 @@ Resources:
         Version: "2012-10-17"
         Statement:
           - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}
-      ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref BillingPolicy, !Ref ListsPolicy]
+      ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref BillingPolicy, !Ref ListsPolicy, !Ref ReportsPolicy]
 
   GeneratorRole:
     Type: AWS::IAM::Role
@@ -512,6 +591,9 @@ Resources:
               - Effect: Allow
                 Action: [sqs:SendMessage, sqs:GetQueueAttributes]
                 Resource: [!GetAtt PaymentQueue.Arn, !GetAtt WebhookQueue.Arn]
+              - Effect: Allow
+                Action: [sqs:SendMessage]
+                Resource: !GetAtt ReportQueue.Arn
 
   ProcessorRole:
     Type: AWS::IAM::Role
@@ -574,6 +656,32 @@ Resources:
               - Effect: Allow
                 Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
                 Resource: !GetAtt WebhookDeadLetters.Arn
+
+  ReportsRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}
+      ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref ListsPolicy, !Ref ReportsPolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [dynamodb:Query]
+                Resource: !If
+                  - IsRestored
+                  - !Sub arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${RestoredTable}
+                  - !GetAtt Table.Arn
+              - Effect: Allow
+                Action: [ssm:GetParameter]
+                Resource: !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/payment-plans/${AWS::StackName}/gateways/*
+              - Effect: Allow
+                Action: [sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
+                Resource: !GetAtt ReportQueue.Arn
 
   # Logs and alarms. docs/operating.md says what to do about each.
 
@@ -825,6 +933,21 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref Alarms]
 
+  ReportsCrashesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The reports function could not start, timed out, ran out of memory or raised.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref ReportsFunction}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
   ServerErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -884,6 +1007,21 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref Alarms]
 
+  ReportBacklogAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The reports function is not keeping up with its queue.
+      Namespace: AWS/SQS
+      MetricName: ApproximateAgeOfOldestMessage
+      Dimensions: [{Name: QueueName, Value: !GetAtt ReportQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 3600
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref Alarms]
+
   PaymentDeadLettersAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -933,6 +1071,8 @@ Outputs:
     Value: !Ref WebhookQueue
   WebhookDeadLettersUrl:
     Value: !Ref WebhookDeadLetters
+  ReportBucket:
+    Value: !Ref ReportFiles
   LogGroup:
     Value: !Ref Logs
   AlarmTopic:

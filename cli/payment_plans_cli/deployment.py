@@ -104,6 +104,7 @@ def _find(name: str, world: World) -> Deployment:
         "PUBLIC_URL": parameters.get("PublicUrl") or outputs["Url"],
         "TABLE_NAME": outputs["TableName"],
         "LEDGER_TABLE_NAME": outputs.get("LedgerTableName", ""),
+        "REPORT_BUCKET": outputs.get("ReportBucket", ""),
         "PARAMETER_PREFIX": outputs["ParameterPrefix"],
         "PAYMENT_QUEUE_URL": outputs["PaymentQueueUrl"],
         "WEBHOOK_QUEUE_URL": outputs["WebhookQueueUrl"],

@@ -67,7 +67,7 @@ def _run(status: int, view: Callable[[T, Viewpoint], V], use_case: Callable[[Ses
     caller = session()
 
     def render(result: T) -> tuple[int, str]:
-        return status, serialize(view(result, viewpoint()).model_dump(mode="json"))
+        return status, serialize(view(result, viewpoint()).model_dump(mode="json", by_alias=True))
 
     if caller.receipt:
         caller.receipt.render = render

@@ -25,6 +25,7 @@ _MODULES = {
     "payment_plans": ("plans", "consents", "extra_payments", "journal"),
     "payment_intents": ("payments",),
     "journal_entries": ("journal",),
+    "reports": ("reports",),
     "webhook_endpoints": ("webhooks",),
     "webhook_deliveries": ("webhooks",),
     "events": ("webhooks",),
@@ -109,4 +110,5 @@ def dispatch(request: Request, body: dict[str, Any], context: Any) -> Reply:
     }
     with _one_request_at_a_time:
         answer = resolver.resolve(event, context)
-    return Reply(int(answer["statusCode"]), answer["body"])
+    headers = {name: values[0] for name, values in answer["multiValueHeaders"].items()}
+    return Reply(int(answer["statusCode"]), answer["body"], headers.pop("Content-Type"), headers)

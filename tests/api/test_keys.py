@@ -18,6 +18,7 @@ RESOURCES = [
     "webhook_deliveries",
     "events",
     "journal_entries",
+    "reports",
     "settings",
 ]
 SCOPES = {f"{resource}:{access}" for resource in RESOURCES for access in ("read", "write")}

@@ -3,7 +3,7 @@ import re
 from tests.support.stock import operations, stock
 
 INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
-NOT_OBJECTS = ("get_schedule", "get_handover", "get_balance", "synchpay_get_plan")
+NOT_OBJECTS = ("get_report_file", "get_schedule", "get_handover", "get_balance", "synchpay_get_plan")
 CHANGES = {
     "update_customer": {"name": "Changed"},
     "update_debit_authorization": {"limit_cents": 9000},

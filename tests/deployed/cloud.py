@@ -107,6 +107,7 @@ def adapt_template(build):
     it; it checks an email against "*", not the sender's identity; and it drops a route whose method is ANY.
     """
     template = built_template(build)
+    del template["Resources"]["ReportFilesOverTls"]  # ministack is reached over plain HTTP.
     for resource in template["Resources"].values():
         properties = resource.get("Properties", {})
         for policy in (properties, *properties.get("Policies", ())):

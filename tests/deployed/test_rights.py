@@ -23,8 +23,9 @@ def handle(calls, context):
 
 REQUESTS = {"read rows", "write rows", "list", "read credentials", "send webhook hints"}
 RIGHTS = {
-    "ApiRole": REQUESTS,
-    "PortalRole": REQUESTS,
+    "ApiRole": REQUESTS | {"delete report files"},
+    "PortalRole": REQUESTS | {"delete report files"},
+    "ReportsRole": {"read rows", "write rows", "list", "read credentials", "delete report files"},
     "GeneratorRole": {"find due work", "read the hold", "send payment hints", "send webhook hints"},
     "ProcessorRole": REQUESTS | {"read the hold", "take payment hints"},
     "WebhooksRole": {"read rows", "write rows"},
@@ -73,6 +74,11 @@ def calls(stack):
             "sqs",
             "delete_message",
             {"QueueUrl": stack.output("PaymentQueueUrl"), "ReceiptHandle": "none"},
+        ),
+        "delete report files": (
+            "s3",
+            "delete_object",
+            {"Bucket": stack.output("ReportBucket"), "Key": "probe"},
         ),
         "raise an alarm": ("sns", "publish", {"TopicArn": stack.output("AlarmTopic"), "Message": "-"}),
     }

@@ -10,8 +10,8 @@ import pytest
 
 from payment_plans.domain.accounts.charge import Charge, Lookup, Outcome, RefundOrder, RefundState
 from payment_plans.domain.scheduling.terms import InstrumentType
-from payment_plans.gateways.sandbox import SandboxGateway
 from payment_plans.gateways.sandbox_ledger import Ledger
+from payment_plans.gateways.sandbox_payouts import PayingSandboxGateway
 from payment_plans.gateways.stripe.connection import Connection
 from payment_plans.gateways.stripe.gateway import StripeGateway
 from payment_plans_cli.sandbox import emulator
@@ -39,6 +39,7 @@ class Bench:
     watches_for = timedelta(days=100)
     """By when it has stopped asking for a bank debit to be looked at again."""
     refundable_after = timedelta(0)
+    merchants_share_payouts = True
 
     def wait(self, **span):
         self.move_to(self.now + timedelta(**span))
@@ -116,7 +117,8 @@ class AccountBench(Bench):
 
 
 class SandboxBench(Bench):
-    abilities = frozenset({"cards", "recipients"})
+    abilities = frozenset({"cards", "recipients", "payouts"})
+    merchants_share_payouts = False
 
     def __init__(self):
         self.table = f"ledger-{uuid4().hex}"
@@ -133,10 +135,13 @@ class SandboxBench(Bench):
 
     def gateway_of(self, merchant_id):
         ledger = Ledger(emulator.client("dynamodb"), self.table, merchant_id)
-        return SandboxGateway(ledger, lambda: self.now, lambda: uuid4().hex)
+        return PayingSandboxGateway(ledger, lambda: self.now, lambda: uuid4().hex)
 
     def save(self, token):
         return token
+
+    def pay_out(self):
+        self.wait(days=1)
 
     @property
     def charges(self):

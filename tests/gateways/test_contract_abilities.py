@@ -222,6 +222,6 @@ def test_a_payouts_lines_add_up_to_it_and_name_our_payments(bench):
     assert {(x.kind, x.payment_id, x.amount_cents) for x in lines if x.kind is not PayoutLineKind.FEE} == {
         (PayoutLineKind.CHARGE, "pi_1000", 1000),
         (PayoutLineKind.CHARGE, "pi_7000", 7000),
-        (PayoutLineKind.CHARGE, None, 3000),
+        *[(PayoutLineKind.CHARGE, None, 3000)] * bench.merchants_share_payouts,
         (PayoutLineKind.REFUND, "pi_1000", -300),
     }

@@ -167,7 +167,7 @@ def test_a_message_stays_hidden_while_it_is_worked_on_and_dies_within_its_rows_l
     sources = [
         (f, e["Properties"]) for f in FUNCTIONS.values() for e in f["Events"].values() if e["Type"] == "SQS"
     ]
-    assert len(sources) == 3
+    assert len(sources) == 4
     for function, source in sources:
         queue = queues[source["Queue"]]
         assert queue["VisibilityTimeout"] >= 2 * function["Timeout"]

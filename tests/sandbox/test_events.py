@@ -52,7 +52,7 @@ def test_every_trigger_has_a_sample_that_is_run_here():
     assert {path.stem for path in FOLDER.glob("*.json")} == set(TRIGGERS)
     workers = {
         "GeneratorFunction.EachMinute",
-        *(f"{f}Function.Hints" for f in ("Processor", "Webhooks", "DeadLetters")),
+        *(f"{f}Function.Hints" for f in ("Processor", "Webhooks", "DeadLetters", "Reports")),
     }
     assert set(TRIGGERS) == set(HTTP_STATUSES) | workers
 
@@ -95,3 +95,10 @@ def test_the_webhook_hint_tries_a_delivery_and_the_dead_letter_books_its_next_ro
     assert len(shop.fresh(delivery)["attempts"]) == 1
     assert run(shop, "DeadLettersFunction.Hints", delivery["id"]) == DONE
     assert "2027-01-01T00:04" < shop.fresh(delivery)["next_attempt_at"] < "2027-01-01T00:06"
+
+
+def test_the_report_hint_expires_a_file_whose_time_has_come(shop):
+    report = shop.post("/reports", type="arrears")
+    shop.jump_to("2027-01-09")
+    assert run(shop, "ReportsFunction.Hints", report["id"]) == DONE
+    assert shop.fresh(report)["state"] == "expired"

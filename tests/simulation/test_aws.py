@@ -141,6 +141,11 @@ def test_queries_give_the_same_rows_in_the_same_order(table, ours, forward):
         ("pk = :p", values(p="row"), {"ProjectionExpression": "sk"}, 5),
         ("pk = :p AND sk < :s", values(p="row", s="b2"), {"ConsistentRead": True}, 3),
         ("pk = :p AND begins_with(sk, :s)", values(p="row", s="b"), {}, 2),
+        ("pk = :p AND sk BETWEEN :a AND :b", values(p="row", a="a2", b="b2"), {}, 3),
+        ("pk = :p AND sk BETWEEN :a AND :b", values(p="row", a="b", b="bz"), {"ConsistentRead": True}, 2),
+        ("pk = :p AND sk BETWEEN :a AND :a", values(p="row", a="c"), {}, 1),
+        ("pk = :p AND sk BETWEEN :a AND :b", values(p="row", a="d", b="e"), {}, 0),
+        ("due = :p AND due_at BETWEEN :a AND :b", values(p="lane", a=4.75, b=14), {"IndexName": "due"}, 2),
         ("due = :p AND due_at <= :t", values(p="lane", t=13.75), {"IndexName": "due"}, 3),
         ("by_kind = :p AND ord < :o", values(p="kind", o="c"), {"IndexName": "by_kind"}, 3),
         ("by_kind = :p AND begins_with(ord, :o)", values(p="kind", o="1"), {"IndexName": "by_kind"}, 2),
@@ -222,6 +227,19 @@ def test_an_unused_value_and_a_consistent_read_of_an_index_are_refused(ours, tem
         dynamodb.put_item(Item=row("a"), **request)
     with pytest.raises(ClientError, match="consistently"):
         dynamodb.query(IndexName="due", KeyConditionExpression="due = :p", ConsistentRead=True, **request)
+
+
+@pytest.mark.parametrize(
+    ("condition", "refusal"),
+    [("sk BETWEEN :b AND :a", "out of order"), ("sk >= :a AND sk <= :b", "one condition")],
+)
+def test_a_range_of_keys_must_be_one_between_with_its_bounds_in_order(ours, template, condition, refusal):
+    with pytest.raises(ClientError, match=refusal):
+        ours["dynamodb"].query(
+            TableName=template.name("Table"),
+            KeyConditionExpression=f"pk = :p AND {condition}",
+            ExpressionAttributeValues=values(p="row", a="a", b="b"),
+        )
 
 
 def test_a_lagging_index_shows_the_writes_to_a_row_late_and_in_order(ours, template, clock):

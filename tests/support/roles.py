@@ -14,6 +14,13 @@ from payment_plans_cli.sandbox import stack
 from payment_plans_cli.sandbox.template import ACCOUNT, REGION
 
 _IN_TRANSACTION = {"ConditionCheck": "ConditionCheckItem", "Put": "PutItem", "Update": "UpdateItem"}
+_ON_S3 = {
+    "CreateMultipartUpload": "PutObject",
+    "UploadPart": "PutObject",
+    "CompleteMultipartUpload": "PutObject",
+    "ListObjectsV2": "ListBucket",
+}
+_CHECKED = ("dynamodb", "s3", "sqs", "ssm")
 
 
 def needs(service, operation, request):
@@ -25,6 +32,10 @@ def needs(service, operation, request):
     elif service == "dynamodb":
         index = f"/index/{request['IndexName']}" if "IndexName" in request else ""
         pairs = [(name, f"table/{t}{index}") for t in request.get("RequestItems") or [request["TableName"]]]
+    elif name == "GeneratePresignedUrl":  # A link has the rights of whoever signed it.
+        return needs(service, request["ClientMethod"], request["Params"])
+    elif service == "s3":
+        pairs = [(_ON_S3.get(name, name), "/".join(request[n] for n in ("Bucket", "Key") if n in request))]
     elif service == "sqs":
         pairs = [(name.removesuffix("Batch"), request["QueueUrl"].rpartition("/")[2])]
     else:
@@ -66,7 +77,7 @@ class Watched:
 
     def __getattr__(self, name):
         found = getattr(self._client, name)
-        if name in ("meta", "exceptions", "get_paginator") or self._service not in ("dynamodb", "sqs", "ssm"):
+        if name in ("meta", "exceptions", "get_paginator") or self._service not in _CHECKED:
             return found
 
         def call(**request):

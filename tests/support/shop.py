@@ -179,6 +179,7 @@ def path_of(thing):
         "whe": "webhook_endpoints",
         "whd": "webhook_deliveries",
         "evt": "events",
+        "rep": "reports",
     }
     return f"/{resources[prefix]}/{thing['id']}"
 

@@ -18,6 +18,7 @@ _BODIES = {
     "create_instrument": {"token": "tok_ok"},
     "create_consent": {"phone": "+12025550143"},
     "create_endpoint": {"url": PUBLIC_URL},
+    "create_report": {"type": "activity"},
     "create_template": {"name": "Template"},
     "create_plan": terms(),
     "preview_plan": terms(),
@@ -68,6 +69,7 @@ def stock(shop):
         "plan_id": plan["id"],
         "customer_id": plan["customer_id"],
         "endpoint_id": endpoint["id"],
+        "report_id": shop.post("/reports", type="activity")["id"],
         "template_id": shop.post("/payment_plan_templates", name="Template")["id"],
     } | {
         name: shop.get(path)["data"][0]["id"]

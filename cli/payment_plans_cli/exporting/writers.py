@@ -11,9 +11,9 @@ from pathlib import Path
 from tempfile import mkstemp
 from typing import Any, TextIO
 
+from payment_plans.views.spreadsheet import as_text
 from payment_plans_cli.client import Json
 from payment_plans_cli.columns import Column, Kind, Part
-from payment_plans_cli.sheets.amounts import as_text
 from payment_plans_cli.sheets.cells import guard
 
 

@@ -18,7 +18,7 @@ class DataFileError(Exception):
 
 class DataFile:
     def __init__(self, folder: Path) -> None:
-        path = folder / "sandbox.sqlite"
+        path, self.report_folder = folder / "sandbox.sqlite", folder / "reports"
         try:
             folder.mkdir(parents=True, exist_ok=True)
             path.touch(0o600)

@@ -2,15 +2,20 @@
 
 import base64
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 from wsgiref.types import StartResponse, WSGIEnvironment
 
+from botocore.exceptions import ClientError
 from werkzeug import Request, Response
+from werkzeug.wsgi import wrap_file
 
 from payment_plans.domain.errors import NotFound
 from payment_plans.problems import reply_to
+from payment_plans.store.files import MEDIA_TYPE
 from payment_plans.web import MAX_BODY_BYTES, TooLarge
 from payment_plans_cli.sandbox import controls, triggers
+from payment_plans_cli.sandbox.s3 import links
 from payment_plans_cli.sandbox.stack import Stack
 
 GATEWAY_LIMIT = 10 * 1024 * 1024
@@ -26,11 +31,23 @@ class Front:
         self._routes = sorted(routes, key=lambda pair: -len(pair[0]["Path"].removesuffix(PROXY)))
 
     def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        answer = self._answer(Request(environ))
+        request = Request(environ)
+        if request.path.startswith(links.PATH):
+            return self._download(request)(environ, start_response)
+        answer = self._answer(request)
         body = base64.b64decode(answer["body"]) if answer.get("isBase64Encoded") else answer["body"]
         repeated = [(k, v) for k, values in answer.get("multiValueHeaders", {}).items() for v in values]
         headers = [*answer.get("headers", {}).items(), *repeated]
         return Response(body, answer["statusCode"], headers)(environ, start_response)
+
+    def _download(self, request: Request) -> Response:
+        """S3's job."""
+        bucket = self._stack.bucket
+        with suppress(ClientError):
+            if link := bucket.links.find(request.path):
+                file = wrap_file(request.environ, bucket.open(link.key))
+                return Response(file, 200, {"Content-Disposition": link.disposition}, content_type=MEDIA_TYPE)
+        return Response("This link has expired. Fetch the report's file again.", 403)
 
     def _answer(self, request: Request) -> dict[str, Any]:
         body, now = _read(request), self._stack.clock.now()

@@ -22,6 +22,8 @@ from payment_plans_cli.sandbox.functions import load_functions
 from payment_plans_cli.sandbox.loopback import LoopbackReach
 from payment_plans_cli.sandbox.outbox import Outbox
 from payment_plans_cli.sandbox.poller import Poller
+from payment_plans_cli.sandbox.s3.bucket import Bucket
+from payment_plans_cli.sandbox.s3.links import Links
 from payment_plans_cli.sandbox.template import Template
 
 MOST_TICKS_AT_ONE_INSTANT = 20_000
@@ -50,7 +52,9 @@ class Stack:
             courier=self.outbox,
         )
         unreachable = {vendor.api_base_field: None for vendor in VENDORS.values()}
-        self.world = replace(local, **unreachable | world)  # type: ignore[arg-type]
+        given = replace(local, **unreachable | world)  # type: ignore[arg-type]
+        self.bucket = Bucket(Links(url, clock.now), journal.report_folder if journal else None)
+        self.world = replace(given, client=lambda name: self.bucket if name == "s3" else given.client(name))
         self.functions = load_functions(self.template, self.world)
         for function in self.functions.values():
             function.advance_clock, function.notices = self.advance, self.outbox.of
@@ -136,6 +140,7 @@ class Stack:
                 self.aws.client("dynamodb").delete_table(TableName=self.template.name(name))
             for name in self._queues:
                 self.aws.client("sqs").delete_queue(QueueUrl=self.template.queue_url(name))
+            self.bucket.close()
             if self.journal:
                 self._keep_clock()
                 self.journal.close()

@@ -9,6 +9,7 @@ from typing import Self
 
 from payment_plans.domain.money import exponent
 from payment_plans.forms.currency_signs import SIGNS
+from payment_plans.views.spreadsheet import as_text
 from payment_plans_cli.sheets.cells import Number, shown
 
 _PARTS = re.compile(r"([^0-9]*?) ?([.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?:[.,]-)? ?([^0-9]*)")
@@ -73,10 +74,6 @@ class Amounts:
             f"{shown(cell)} is {readings['.'].normalize():f} with --decimal-mark point and "
             f"{readings[','].normalize():f} with --decimal-mark comma; say which."
         )
-
-
-def as_text(cents: int, currency: str) -> str:
-    return f"{Decimal(cents).scaleb(-exponent(currency)):f}"
 
 
 def _parts(cell: str) -> re.Match[str] | None:

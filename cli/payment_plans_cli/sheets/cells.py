@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from payment_plans.views.spreadsheet import starts_formula
+
 _PLACEHOLDERS = {"null", "n/a", "\\n", "-", "\N{EN DASH}", "\N{EM DASH}"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|#{2,})")
 _PADDING = re.compile(r"^[\s\u200b\u2060\ufeff]+|(?<![\s\u200b\u2060\ufeff])[\s\u200b\u2060\ufeff]+\Z")
@@ -54,6 +56,6 @@ def shown(text: str) -> str:
 
 
 def _needs_guard(text: str) -> bool:
-    """Also whatever `tidy` would alter. A full-width sign starts a formula in some locales."""
+    """Also whatever `tidy` would alter."""
     bare = text.lstrip("'")
-    return unicodedata.normalize("NFKC", bare[:1]) in ("=", "+", "-", "@") or tidy(bare) != bare
+    return starts_formula(bare) or tidy(bare) != bare

@@ -21,6 +21,7 @@ from payment_plans.gateways.catalogue import VENDORS, ApiBases
 from payment_plans.gateways.port import CredentialsRejected, Gateway
 from payment_plans.services.access.merchants import SANDBOX_GATEWAY
 from payment_plans.services.app import App, Mode
+from payment_plans.store.files import Files
 from payment_plans.store.parameters import Parameters
 from payment_plans.store.table import Table
 from payment_plans.transport.courier import SERVICES, AwsCourier, Courier
@@ -36,6 +37,14 @@ AWS_CONFIG = Config(
     parameter_validation=False,  # AWS checks each request anyway, as botocore does in the tests.
 )
 ONE_TRY = AWS_CONFIG.merge(Config(retries={"mode": "standard", "total_max_attempts": 1}))
+# The defaults would sign a link in the retired way, and for an address outside the bucket's region.
+S3_CONFIG = AWS_CONFIG.merge(
+    Config(
+        signature_version="s3v4",
+        s3={"addressing_style": "virtual"},
+        request_checksum_calculation="when_required",
+    )
+)
 _creating_client = Lock()
 
 
@@ -50,14 +59,17 @@ class Settings(BaseModel):
     ledger_table_name: str = ""
     payment_queue_url: str = ""
     webhook_queue_url: str = ""
+    report_queue_url: str = ""
+    report_bucket: str = ""
     public_url: str = ""
     mail_configuration_set: str = ""
     charges_per_second: int = Field(20, ge=1)
 
 
 def aws_client(service: str) -> Any:
+    config = ONE_TRY if service in SERVICES else S3_CONFIG if service == "s3" else AWS_CONFIG
     with _creating_client:  # boto3's default session is not safe across threads.
-        client = boto3.client(service, config=ONE_TRY if service in SERVICES else AWS_CONFIG)
+        client = boto3.client(service, config=config)
     if service in SERVICES:
         client.meta.events.register("before-send", _close_afterwards)
     return client
@@ -94,11 +106,11 @@ def build(environment: Mapping[str, str], world: World) -> App:
 
     def gateway(merchant: Merchant) -> Gateway:
         if merchant.gateway == SANDBOX_GATEWAY and settings.mode is Mode.SANDBOX:
-            from payment_plans.gateways.sandbox import SandboxGateway
             from payment_plans.gateways.sandbox_ledger import Ledger
+            from payment_plans.gateways.sandbox_payouts import PayingSandboxGateway
 
             ledger = Ledger(client("dynamodb"), settings.ledger_table_name, merchant.id)
-            return SandboxGateway(ledger, world.now, world.ulid)
+            return PayingSandboxGateway(ledger, world.now, world.ulid)
         if vendor := VENDORS.get(merchant.gateway):
             access = Access(
                 merchant.id,
@@ -130,6 +142,8 @@ def build(environment: Mapping[str, str], world: World) -> App:
         public_url=settings.public_url.rstrip("/"),
         charges_per_second=settings.charges_per_second,
         workers=world.workers,
+        report_queue=Queue(lambda: client("sqs"), settings.report_queue_url),
+        report_files=Files(lambda: client("s3"), settings.report_bucket),
     )
 
 

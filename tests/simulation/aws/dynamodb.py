@@ -80,6 +80,7 @@ class DynamoDB:
         ScanIndexForward=True,
         ConsistentRead=False,
         ProjectionExpression=None,
+        Select=None,
     ):
         require(not (IndexName and ConsistentRead), "An index cannot be read consistently")
         table = self._table(TableName)
@@ -87,7 +88,11 @@ class DynamoDB:
         wanted = _key_range(index, KeyConditionExpression, ExpressionAttributeValues)
         entries = index.select(*wanted, ExclusiveStartKey, ScanIndexForward)
         found = ((keys, keys if IndexName else table.items[key]) for _, key, keys in entries)
-        return _page(found, Limit, ProjectionExpression)
+        page = _page(found, Limit, ProjectionExpression)
+        if Select:
+            require(Select == "COUNT", "Only COUNT is emulated")
+            page["Count"] = len(page.pop("Items"))
+        return page
 
     def scan(self, TableName, Limit=None, ExclusiveStartKey=None, ConsistentRead=False):
         """In the order of the keys, which AWS does not promise."""
@@ -162,7 +167,10 @@ def _key_range(index, expression, values):
     expressions.check_values(values, expression)
     ((first, *more),) = expressions.parse(expression)
     require(first[:2] == (index.hash, "="), "The condition misses the partition key")
-    require([name for name, _, _ in more] in ([], [index.range]), "The condition is not on the sort key")
-    how, value = (more[0][1], expressions.plain(values[more[0][2]])) if more else (None, None)
-    require(value != "", "A key value must not be empty")
-    return values[first[2]]["S"], how, value
+    require(all(name == index.range for name, _, _ in more), "The condition is not on the sort key")
+    between = " BETWEEN " in expression  # It is parsed as its two bounds.
+    require(len(more) <= 1 + between, "A key takes only one condition")
+    bounds = [(how, expressions.plain(values[placeholder])) for _, how, placeholder in more]
+    require(all(value != "" for _, value in bounds), "A key value must not be empty")
+    require(not between or bounds[0][1] <= bounds[1][1], "The bounds of BETWEEN are out of order")
+    return values[first[2]]["S"], bounds

@@ -26,6 +26,7 @@ def size_of(item):
 @cache
 def parse(expression):
     """Alternatives, each a list of (attribute, operator, placeholder) that must all hold."""
+    expression = re.sub(r"(\w+) BETWEEN (:\w+) AND (:\w+)", r"\1 >= \2 AND \1 <= \3", expression)
     return [[_term(term) for term in option.split(" AND ")] for option in expression.split(" OR ")]
 
 

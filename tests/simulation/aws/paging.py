@@ -4,7 +4,8 @@ from types import SimpleNamespace
 
 
 def paginator(call):
-    def paginate(**request):
+    def paginate(PaginationConfig=None, **request):  # noqa: N803 - boto3's name
+        request |= {"Limit": PaginationConfig["PageSize"]} if PaginationConfig else {}
         yield (page := call(**request))
         while "LastEvaluatedKey" in page:
             yield (page := call(**request | {"ExclusiveStartKey": page["LastEvaluatedKey"]}))

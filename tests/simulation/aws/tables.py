@@ -32,14 +32,15 @@ class Index:
             projected = {name: new[name] for name in self.names}
             insort(self._partitions[after[0]["S"]], (plain(after[1]), key, projected))
 
-    def select(self, partition, how, value, after, forward):
+    def select(self, partition, bounds, after, forward):
         entries = self._partitions.get(partition, ())
         low, high = 0, len(entries)
-        if how in ("=", ">=", ">", "begins_with"):
-            low = (bisect_right if how == ">" else bisect_left)(entries, value, key=_SORT_VALUE)
-        if how in ("=", "<=", "<", "begins_with"):
-            last = value + "\U0010ffff" if how == "begins_with" else value
-            high = (bisect_left if how == "<" else bisect_right)(entries, last, key=_SORT_VALUE)
+        for how, value in bounds:
+            if how in ("=", ">=", ">", "begins_with"):
+                low = (bisect_right if how == ">" else bisect_left)(entries, value, key=_SORT_VALUE)
+            if how in ("=", "<=", "<", "begins_with"):
+                last = value + "\U0010ffff" if how == "begins_with" else value
+                high = (bisect_left if how == "<" else bisect_right)(entries, last, key=_SORT_VALUE)
         if after:
             start = plain(after[self.range]), (after["pk"]["S"], after["sk"]["S"])
             if forward:

@@ -216,7 +216,10 @@ class SandboxGateway:
             or sum(entry.refunds.values()) + order.amount_cents > entry.amount_cents
         ):
             return RefundResult(RefundState.FAILED, order.amount_cents, code="not_refundable")
-        refunded = entry.but(refunds=entry.refunds | {order.number: order.amount_cents})
+        refunded = entry.but(
+            refunds=entry.refunds | {order.number: order.amount_cents},
+            refunded_at=entry.refunded_at | {order.number: self.now()},
+        )
         self.ledger.save(book.but(entries=tuple(refunded if e is entry else e for e in book.entries)))
         return RefundResult(RefundState.SUCCEEDED, order.amount_cents, reference)
 

@@ -22,6 +22,7 @@ class Entry(Value):
     currency: str
     token: str
     declined: bool
+    refunded_at: dict[int, datetime] = {}
     recipient: str | None = None
     refunds: dict[int, int] = {}
     disputed: bool = False
@@ -73,11 +74,14 @@ class Ledger:
         except (BotoCoreError, ClientError) as error:
             raise GatewayUnavailable("The sandbox gateway is busy.") from error
 
-    def books(self) -> Iterator[Book]:
+    def books(self, start: str = "") -> Iterator[Book]:
+        """In order of their payments' ids, from `start` on."""
+        keys = {":p": self.merchant_id, ":a": f"book#{start}", ":b": "book$"}
         pages = self.client.get_paginator("query").paginate(
             TableName=self.table_name,
-            KeyConditionExpression="pk = :p AND begins_with(sk, :s)",
-            ExpressionAttributeValues={":p": {"S": self.merchant_id}, ":s": {"S": "book#"}},
+            KeyConditionExpression="pk = :p AND sk BETWEEN :a AND :b",
+            ExpressionAttributeValues={name: {"S": value} for name, value in keys.items()},
+            PaginationConfig={"PageSize": 200},
             ConsistentRead=True,
         )
         for page in pages:

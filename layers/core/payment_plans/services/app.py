@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
 from random import Random
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.gateways.port import Gateway
+from payment_plans.store.files import Files
 from payment_plans.store.parameters import Parameters
 from payment_plans.store.table import Table
 from payment_plans.threads import side_by_side
@@ -25,6 +26,13 @@ _ALPHABET = "0123456789abcdefghjkmnpqrstvwxyz"
 class Mode(StrEnum):
     SANDBOX = "sandbox"
     LIVE = "live"
+
+
+def _absent() -> NoReturn:
+    raise RuntimeError("This App was built without what reports need.")
+
+
+_NO_QUEUE, _NO_FILES = Queue(_absent, ""), Files(_absent, "")
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,8 @@ class App:
     public_url: str
     charges_per_second: int
     workers: int
+    report_queue: Queue = _NO_QUEUE
+    report_files: Files = _NO_FILES
 
     def real_now(self) -> datetime:
         """For what the sandbox's clock must not move."""

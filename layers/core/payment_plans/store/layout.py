@@ -28,6 +28,7 @@ from payment_plans.domain.merchants.sign_in import SignIn, SignInLink, SignInReq
 from payment_plans.domain.merchants.staff import Staff, Workplaces
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.domain.messaging.webhook_endpoint import Endpoints, Event
+from payment_plans.domain.reports.report import Report, ReportState
 
 FORMAT = 1
 MERCHANTS = "merchants"
@@ -96,6 +97,7 @@ _KINDS: dict[type[Entity], _Kind] = {
     EventBatch: _Kind("news", f"news_{_U}", lane=Lane.UPKEEP),
     EventSweep: _Kind("newssweep", "all", lane=Lane.UPKEEP),
     TokenUse: _Kind("token", f"[0-9a-f]{{64}}/pm_{_U}"),
+    Report: _Kind("rep", f"rep_{_U}", listed=True, lane=Lane.UPKEEP),
     Endpoints: _Kind("whe", "all"),
     Event: _Kind("evt", f"evt_{_U}", listed=True),
     Delivery: _Kind("whd", f"whd_{_U}{_U}", listed=True, lane=Lane.DELIVERY),
@@ -152,7 +154,7 @@ def key_of(merchant_id: str, entity_type: type[Entity], entity_id: str) -> Key:
     """An id of the form `parent/child` is kept in its parent's partition."""
     if entity_type is Merchant:
         return Key(MERCHANTS, merchant_id)
-    if entity_type is JournalEntry:  # One partition, in order of time, so that listing it needs no index.
+    if entity_type in (JournalEntry, Report):  # One partition, in order of time, so listing needs no index.
         return Key(partition(merchant_id, entity_type), entity_id)
     if entity_type in (Workplaces, SignInRequests):
         merchant_id = STACK
@@ -204,6 +206,8 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         item["due_at"] = {"N": due_value(lease_until, LEASES_PER_HINT) if lease_until else due_value(due)}
     if isinstance(entity, IdempotencyRecord | SignIn | SignInLink | SignInRequests | PortalLink | EventBatch):
         item["expires_at"] = {"N": str(int(entity.expires_at.timestamp()))}
+    if isinstance(entity, Report):
+        item["expires_at"] = {"N": str(int(entity.forgotten_at.timestamp()))}
     return item
 
 
@@ -224,6 +228,8 @@ def _listings(entity: Entity) -> dict[Index, str]:
         return {Index.KIND: FLAGGED} if entity.flagged else {}
     if isinstance(entity, Event) and entity.for_notice:
         return {}
+    if isinstance(entity, Report):
+        return {Index.STATE: entity.state} if entity.state is ReportState.PENDING else {}
     listings = {} if isinstance(entity, JournalEntry) else {Index.KIND: ""}
     if isinstance(entity, Plan | Payment | Delivery) and entity.state not in UNINDEXED_STATES:
         listings[Index.STATE] = entity.state

@@ -71,6 +71,26 @@ def children(
         yield from (layout.from_item(entity_type, item) for item in page)
 
 
+def between(table: Table, merchant_id: str, entity_type: type[E], first: str, last: str) -> Iterator[E]:
+    """By id, of a kind that is kept in one partition. Oldest first and consistently read."""
+    for page in table.query(PAGE, **_between(merchant_id, entity_type, first, last), ConsistentRead=True):
+        yield from (layout.from_item(entity_type, item) for item in page)
+
+
+def count_between(
+    table: Table, merchant_id: str, entity_type: type[E], first: str, last: str
+) -> Iterator[int]:
+    """In pieces to add up, as is `count_listed`, so that a caller can give up."""
+    return table.count(**_between(merchant_id, entity_type, first, last))
+
+
+def count_listed(
+    table: Table, merchant_id: str, entity_type: type[E], index: Index = Index.KIND, value: str = ""
+) -> Iterator[int]:
+    values = {":p": layout.partition(merchant_id, entity_type, value)}
+    return table.count(**_request(f"{index} = :p", values, IndexName=index.value))
+
+
 def merchant_ids(table: Table) -> Iterator[str]:
     request = _request("pk = :p", {":p": layout.MERCHANTS}, ProjectionExpression="sk")
     for page in table.query(1000, **request):
@@ -80,6 +100,11 @@ def merchant_ids(table: Table) -> Iterator[str]:
 def merchants(table: Table) -> Iterator[Merchant]:
     for page in table.query(PAGE, **_request("pk = :p", {":p": layout.MERCHANTS}, ConsistentRead=True)):
         yield from (layout.from_item(Merchant, item) for item in page)
+
+
+def _between(merchant_id: str, entity_type: type[E], first: str, last: str) -> dict[str, Any]:
+    values = {":p": layout.partition(merchant_id, entity_type), ":a": first, ":b": last}
+    return _request("pk = :p AND sk BETWEEN :a AND :b", values)
 
 
 def _request(condition: str, values: dict[str, str], **options: Any) -> dict[str, Any]:

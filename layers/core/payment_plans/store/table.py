@@ -78,6 +78,15 @@ class Table:
             request["ExclusiveStartKey"] = page["LastEvaluatedKey"]
             page_size = max(page_size, FULL_PAGE)  # Whoever wants a second page is filtering.
 
+    def count(self, **request: Any) -> Iterator[int]:
+        """The rows that a query finds, in each megabyte of them."""
+        while True:
+            page = self.client.query(TableName=self.name, Select="COUNT", **request)
+            yield page["Count"]
+            if "LastEvaluatedKey" not in page:
+                return
+            request["ExclusiveStartKey"] = page["LastEvaluatedKey"]
+
     def swap_due(self, key: Key, old: str, new: str) -> bool:
         """Move a row in the due index, if it is still where we saw it. Its version stays."""
         try:

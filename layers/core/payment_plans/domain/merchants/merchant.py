@@ -23,6 +23,7 @@ RESOURCES = (
     "payment_plans",
     "payment_intents",
     "journal_entries",
+    "reports",
     "webhook_endpoints",
     "webhook_deliveries",
     "events",

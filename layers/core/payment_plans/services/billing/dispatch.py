@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
 
+from payment_plans.domain.reports.report import Report
 from payment_plans.log import logger
 from payment_plans.services.app import App
 from payment_plans.store import due, listing
-from payment_plans.store.layout import Lane
+from payment_plans.store.layout import Lane, address_of
 from payment_plans.transport.queue import Hint, Queue
 
 TICK_SECONDS = 60
@@ -78,7 +79,9 @@ def _send(app: App, tick: Tick, queue: Queue, rows: list[due.DueRow], sent: int,
     won = {row.key: (row, lease) for row, lease in zip(rows, leases, strict=True) if lease}
     spent = int((app.now() - tick.now).total_seconds())
     hints = [Hint(key, max(0, (sent + n) // rate - spent)) for n, key in enumerate(won)]
-    unsent = queue.send(hints)
+    for_reports = [hint for hint in hints if address_of(hint.key).type is Report]
+    unsent = queue.send([hint for hint in hints if hint not in for_reports])
+    unsent += app.report_queue.send(for_reports)  # Their own function works on them, so no charge waits.
     for hint in unsent:
         row, lease = won[hint.key]
         due.give_back(app.table, lease, row.due_at)

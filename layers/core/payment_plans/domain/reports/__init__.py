@@ -1,0 +1,1 @@
+"""What each report counts, and how far one has got."""

@@ -1,0 +1,12 @@
+import pytest
+
+from payment_plans.services.reports import runs
+
+pytest.register_assert_rewrite("tests.reports.reading")
+
+
+@pytest.fixture
+def small_runs(monkeypatch):
+    """Makes any book a large one: each run takes two steps."""
+    for name in ("IN_A_REQUEST", "AS_DUE_WORK"):
+        monkeypatch.setattr(runs, name, runs.Budget(steps=2, seconds=600))
