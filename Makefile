@@ -21,7 +21,7 @@ PIP_INSTALL = $(PIP) install --quiet --disable-pip-version-check --no-compile --
 OWN_PIP = $(shell $(PYTHON) -m pip --python $(BIN)/python --version >/dev/null 2>&1 && echo yes)
 PIP = $(if $(OWN_PIP),$(PYTHON) -m pip --python $(BIN)/python,$(BIN)/python -m ensurepip >/dev/null && $(BIN)/python -m pip)
 
-.PHONY: install install-dev demo test simulate mutants bench check format openapi screenshots build test-deployed lock
+.PHONY: install install-dev demo test simulate mutants bench check format openapi screenshots build test-deployed test-gateway lock
 
 # The command and its sandbox.
 install: .venv/.installed
@@ -49,6 +49,11 @@ demo: install
 # MOTO=1 runs every shop on moto, and not only those of the tests marked for it.
 test: .venv/.installed-test
 	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal $(if $(MOTO),--moto)
+
+# The gateway contract, on a vendor's own test account. GATEWAY=stripe reads STRIPE_API_KEY.
+test-gateway: .venv/.installed-test
+	PAYMENT_PLANS_TEST_GATEWAY="$(or $(GATEWAY),none)" $(BIN)/pytest --verbose \
+		tests/gateways/test_contract.py tests/gateways/test_contract_abilities.py
 
 # The long run. SEED=n replays one seed of it.
 simulate: install-dev

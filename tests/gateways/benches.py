@@ -18,6 +18,7 @@ from payment_plans_cli.sandbox import emulator
 from tests.gateways.stand_in.server import WEBHOOK_SECRET, StandIn
 
 START = datetime(2027, 1, 10, 3, tzinfo=UTC)
+RETURN_URL = "https://shop.example/back"
 
 
 class Bench:
@@ -99,14 +100,11 @@ class Bench:
 
 
 class AccountBench(Bench):
-    """A vendor's own test account. Its clock is the real one, and it remembers earlier runs."""
+    """A vendor's own test account. Its clock cannot be moved, and it remembers earlier runs."""
 
     def __init__(self):
-        self.start, self.run = self.now, uuid4().hex[:12]
-
-    @property
-    def now(self):
-        return datetime.now(UTC)
+        self.start = self.now = datetime.now(UTC)
+        self.run = uuid4().hex[:12]
 
     def move_to(self, instant):
         if instant > self.now:
@@ -158,7 +156,10 @@ class SandboxBench(Bench):
 class StripeBench(Bench):
     """In live mode, which the sandbox cannot reach. Pauses pass on a wall clock of its own."""
 
-    abilities = frozenset({"cards", "recipients"})
+    abilities = frozenset(
+        {"cards", "recipients", "authentication", "cancels", "events", "payouts"}
+        | {"refunds_there", "chargebacks", "mandates", "setups"}
+    )
 
     def __init__(self):
         self.stripe = StandIn(lambda: self.now)
@@ -188,6 +189,44 @@ class StripeBench(Bench):
 
     def save(self, token, **facts):
         return self.books.method(token, **facts)
+
+    def instrument(self, token, currency, **facts):
+        british = token.startswith("tok_bank") and currency == "GBP"
+        return self.save(token, **({"type": "bacs_debit"} if british else {}) | facts)
+
+    def cancelable(self):
+        return replace(self.attempt("tok_authentication_required"), return_url=RETURN_URL)
+
+    def authenticate(self, url, passes):
+        self.books.authenticate(url, passes)
+
+    def deliveries(self):
+        return self.stripe.deliveries()
+
+    def pay_out(self):
+        self.books.balance.pay_out()
+
+    def refund_there(self, reference, cents):
+        self.books.refund(reference, cents)
+
+    def charge_back(self, reference):
+        self.books.dispute(reference)
+
+    def reinstate(self, reference):
+        self.books.intents[reference].raised[-1]["status"] = "won"
+
+    def end_mandate(self, token):
+        self.books.mandates_of(token)[-1].state = "inactive"
+
+    def restore_mandate(self, token):
+        self.books.mandates_of(token)[-1].state = "active"
+
+    def complete_setup(self, url):
+        return self.books.complete_checkout(url.rpartition("/")[2])
+
+    @property
+    def requests(self):
+        return len(self.stripe.requests)
 
     @property
     def intent(self):

@@ -4,12 +4,15 @@ import pytest
 
 from tests.gateways.benches import SandboxBench, StripeBench
 from tests.gateways.stand_in.shop import StripeShop
+from tests.gateways.stripe_account import StripeAccountBench
 
 BENCHES = {
     "sandbox": SandboxBench,
     "stripe": StripeBench,
 }
-ACCOUNT_BENCHES = {}
+ACCOUNT_BENCHES = {
+    "stripe": StripeAccountBench,
+}
 """For `make test-gateway`, which runs the contract on a vendor's own test account."""
 
 if ACCOUNT := os.environ.get("PAYMENT_PLANS_TEST_GATEWAY"):
@@ -19,13 +22,17 @@ if ACCOUNT := os.environ.get("PAYMENT_PLANS_TEST_GATEWAY"):
 
 
 def pytest_collection_modifyitems(items):
-    """A case is left out for a gateway that lacks what it needs."""
+    """A case is left out for a gateway that lacks what it needs. On an account it is skipped, to be seen."""
 
-    def applies(item):
+    def lacking(item):
         needed = {ability for mark in item.iter_markers("needs") for ability in mark.args}
-        return not needed or needed <= BENCHES[item.callspec.params["bench"]].abilities
+        return needed and needed - BENCHES[item.callspec.params["bench"]].abilities
 
-    items[:] = filter(applies, items)
+    if ACCOUNT:
+        for item in filter(lacking, items):
+            item.add_marker(pytest.mark.skip(f"It needs: {', '.join(sorted(lacking(item)))}."))
+    else:
+        items[:] = [item for item in items if not lacking(item)]
 
 
 @pytest.fixture
@@ -67,7 +74,7 @@ def stripe_bench():
 @pytest.fixture(params=list(BENCHES))
 def bench(request, monkeypatch):
     """A bare gateway of each kind, with no engine around it."""
-    if ACCOUNT:
+    if ACCOUNT and not os.environ.get(f"{ACCOUNT.upper()}_API_BASE"):
         monkeypatch.undo()  # Lifts `loopback_only`, for these cases alone.
     bench = BENCHES[request.param]()
     yield bench

@@ -3,6 +3,7 @@
 | Ability | The bench gives |
 |---|---|
 | `cancels` | `cancelable()`: an attempt, not yet sent, that will wait at the gateway |
+| `authentication` | `authenticate(url, passes)`: plays the payer of `tok_authentication_required` |
 | `events` | `deliveries()`: each body and its headers, as sent since last asked; `requests`: a count |
 | `payouts` | `pay_out()`: the vendor pays out all that it holds |
 | `refunds_there` | `refund_there(reference, cents)`, as in the vendor's dashboard |
@@ -11,6 +12,7 @@
 | `setups` | `complete_setup(url)`: plays the payer, and answers with the address that they come back to |
 """
 
+from dataclasses import replace
 from datetime import timedelta
 from urllib.parse import parse_qs, urlsplit
 
@@ -19,6 +21,7 @@ import pytest
 from payment_plans.domain.accounts.charge import CANCELED, Outcome, RefundState, Remedy
 from payment_plans.domain.errors import Invalid, Unauthenticated
 from payment_plans.gateways.port import PayoutLineKind, Setup
+from tests.gateways.benches import RETURN_URL
 
 needs = pytest.mark.needs
 MONTH = timedelta(days=30)
@@ -54,7 +57,7 @@ def standing(bench, charge):
 
 
 def begin_setup(bench):
-    return bench.gateway.start_setup(Setup("cus_a", "GBP", None, None, "https://shop.example/back", "plan a"))
+    return bench.gateway.start_setup(Setup("cus_a", "GBP", None, None, RETURN_URL, "plan a"))
 
 
 @needs("cancels")
@@ -76,6 +79,28 @@ def test_a_cancellation_that_comes_too_late_tells_where_the_charge_stands(bench)
     answer = bench.gateway.cancel(bench.lookup(charge, paid.reference))
     assert (answer.outcome, answer.cancelable) == (Outcome.SUCCEEDED, False)
     assert standing(bench, charge).outcome is Outcome.SUCCEEDED
+
+
+@needs("authentication")
+def test_a_card_that_needs_its_holder_is_not_retired(bench):
+    charge = bench.attempt("tok_authentication_required")
+    result = bench.gateway.charge(charge)
+    assert (result.outcome, result.hard, result.remedy) == (Outcome.DECLINED, False, Remedy.AUTHENTICATION)
+    assert standing(bench, charge) == result
+
+
+@needs("authentication")
+@pytest.mark.parametrize(
+    ("passes", "expected"),
+    [(True, (Outcome.SUCCEEDED, None)), (False, (Outcome.DECLINED, Remedy.AUTHENTICATION))],
+)
+def test_a_payer_who_is_present_authenticates_on_the_gateways_page(bench, passes, expected):
+    charge = replace(bench.attempt("tok_authentication_required"), return_url=RETURN_URL)
+    sent = bench.gateway.charge(charge)
+    assert (sent.outcome, sent.cancelable) == (Outcome.PENDING, True)
+    bench.authenticate(standing(bench, charge).action_url, passes)
+    result = standing(bench, charge)
+    assert (result.outcome, result.remedy, result.hard, result.action_url) == (*expected, False, None)
 
 
 @needs("events")

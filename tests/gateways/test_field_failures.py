@@ -9,6 +9,7 @@ import pytest
 from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.store.table import Table
 from tests.gateways.staging import Death, back_up, intercepting, take_due_messages
+from tests.gateways.stand_in.shop import StripeShop
 
 
 def states(shop, plan):
@@ -54,6 +55,8 @@ def test_dying_just_after_the_gateway_says_yes_charges_once_and_records_it(eithe
 
 @pytest.mark.parametrize("recovery", ["2027-01-10T03:02:00Z", "2027-01-11T04:00:00Z"])
 def test_a_slow_success_is_not_retried_as_new(either, recovery):
+    if isinstance(either, StripeShop):
+        either.stripe.lists_events = False  # A sweep would find the success before recovery does.
     plan = either.plan("tok_lost_reply")
     either.advance_to("2027-01-10T03:00:00Z")
     assert states(either, plan) == ["processing"]

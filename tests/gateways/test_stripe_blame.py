@@ -2,7 +2,7 @@
 
 import pytest
 
-from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome, Remedy
 from payment_plans.gateways.port import CredentialsRejected
 from payment_plans.gateways.stripe.currencies import BANK_DEBITS
 from payment_plans.gateways.stripe.objects import Intent
@@ -28,20 +28,22 @@ def attempts(shop, plan):
 @pytest.mark.parametrize(("currency", "kind"), BANK_DEBITS.items())
 def test_a_debit_relies_on_the_mandate_that_stripe_holds_and_never_asserts_one(bench, currency, kind):
     assert bench.gateway.charge(bench.attempt(type=kind, currency=currency)).outcome is Outcome.PENDING
-    assert not {"mandate", "mandate_data"} & bench.intent.params.keys()
+    named = {name: value for name, value in bench.intent.params.items() if name.startswith("mandate")}
+    assert named == ({"mandate": next(iter(bench.books.mandates))} if kind == "acss_debit" else {})
 
 
 @pytest.mark.parametrize(("currency", "kind"), KINDS)
 def test_an_instrument_without_a_mandate_is_a_hard_decline(bench, currency, kind):
     result = bench.gateway.charge(bench.attempt(type=kind, currency=currency, lacks_mandate=True))
     assert (*verdict(result), result.reference) == (Outcome.DECLINED, "no_mandate", True, bench.intent.id)
+    assert result.remedy is Remedy.MANDATE
 
 
 @pytest.mark.parametrize("loses_reply", [False, True])
 def test_a_lapsed_mandate_is_tried_once_and_raises_no_alarm(stripe_shop, loses_reply):
     plan = stripe_shop.plan("tok_bank_ok")
     (method,) = stripe_shop.stripe.books.methods.values()
-    method.lacks_mandate = True
+    method.lacks_mandate, stripe_shop.stripe.lists_events = True, False
     stripe_shop.stripe.fail("drop_reply", times=int(loses_reply))
     stripe_shop.advance_to("2027-01-10T04:00:00Z")
     assert attempts(stripe_shop, plan) == [("declined", "no_mandate")]

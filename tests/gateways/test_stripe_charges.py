@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from payment_plans.domain.accounts.charge import Lookup, Outcome, RefundState
+from payment_plans.domain.accounts.charge import Lookup, Outcome, RefundState, Remedy
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import is_currency
 from payment_plans.gateways.port import CredentialsRejected
@@ -67,11 +67,11 @@ def test_every_supported_currency_is_a_real_one():
                 "pickup_card",
                 "revocation_of_authorization",
                 "revocation_of_all_authorizations",
-                "authentication_required",
                 "transaction_not_allowed",
             )
         ),
-        ({"decline": "do_not_honor", "advice": "do_not_try_again"}, "do_not_honor", True),
+        ({"decline": "do_not_honor", "advice": "do_not_try_again"}, "do_not_honor", False),
+        ({"authenticates": True}, "authentication_required", False),
         ({"decline": "generic_decline", "radar": "highest_risk_level"}, "highest_risk_level", True),
         ({"decline": "do_not_honor", "advice": "try_again_later"}, "do_not_honor", False),
         ({"decline": "generic_decline"}, "generic_decline", False),
@@ -85,6 +85,35 @@ def test_a_decline_has_one_class_however_it_is_learnt(bench, facts, code, hard):
     bench.intent.error_cleared = True  # As after an edit in the Dashboard.
     results += bench.find(charge)
     assert [(r.outcome, r.code, r.hard) for r in results] == [(Outcome.DECLINED, code, hard)] * 3
+
+
+@pytest.mark.parametrize(
+    ("facts", "hard", "remedy"),
+    [
+        ({"decline": "do_not_honor", "advice": "do_not_try_again"}, False, Remedy.ANOTHER_INSTRUMENT),
+        ({"decline": "generic_decline", "advice": "do_not_try_again"}, False, Remedy.ANOTHER_INSTRUMENT),
+        ({"decline": "do_not_try_again"}, False, Remedy.ANOTHER_INSTRUMENT),
+        ({"decline": "stolen_card", "advice": "do_not_try_again"}, True, None),
+        ({"decline": "authentication_required", "advice": "do_not_try_again"}, False, Remedy.AUTHENTICATION),
+        ({"decline": "do_not_honor", "advice": "try_again_later"}, False, None),
+    ],
+)
+def test_advice_about_one_payment_retires_no_card(bench, facts, hard, remedy):
+    charge = bench.attempt(**facts)
+    results = [bench.gateway.charge(charge), *bench.find(charge)]
+    bench.intent.error_cleared = True
+    assert [(r.hard, r.remedy) for r in results + bench.find(charge)] == [(hard, remedy)] * 3
+
+
+def test_an_off_session_card_charge_is_sent_to_the_letter_as_it_was_released(bench):
+    charge = bench.attempt()
+    bench.gateway.charge(charge)
+    assert bench.stripe.sent_under("pi_a:1") == (
+        f"amount=1000&currency=usd&payment_method={charge.token}&allowed_payment_method_types[0]=card"
+        "&confirm=true&off_session=true&metadata[payment_plans_merchant]=mer_a"
+        "&metadata[payment_plans_payment]=pi_a&metadata[payment_plans_number]=1"
+        f"&customer={charge.gateway_customer}"
+    )
 
 
 def test_a_closed_bank_account_is_a_hard_decline(bench):
@@ -202,23 +231,6 @@ def test_an_intent_in_an_unusual_state_is_never_taken_for_paid(bench, status, ou
     bench.gateway.charge(charge)
     bench.intent.forced_status = status
     assert [result.outcome for result in bench.find(charge)] == outcomes
-
-
-@pytest.mark.parametrize(
-    ("status", "reason", "outcome", "hard"),
-    [
-        ("needs_response", "fraudulent", Outcome.RETURNED, True),
-        ("under_review", "product_not_received", Outcome.RETURNED, True),
-        ("lost", "bank_cannot_process", Outcome.RETURNED, False),
-        ("warning_needs_response", "fraudulent", Outcome.SUCCEEDED, False),
-        ("won", "fraudulent", Outcome.SUCCEEDED, False),
-    ],
-)
-def test_a_dispute_is_a_return_only_when_it_takes_the_funds(bench, status, reason, outcome, hard):
-    charge = bench.attempt()
-    bench.gateway.charge(charge)
-    bench.intent.raised.append({"status": status, "reason": reason})
-    assert [(result.outcome, result.hard) for result in bench.find(charge)] == [(outcome, hard)]
 
 
 def test_a_refund_is_watched_while_it_is_pending_and_while_it_can_fail(bench):

@@ -8,6 +8,8 @@ from tests.gateways.stand_in.server import API_KEY, event, signature
 
 @pytest.fixture
 def shop(stripe_shop):
+    """With no sweep, which would find out by itself what these tests tell it."""
+    stripe_shop.stripe.lists_events = False
     return stripe_shop
 
 
@@ -148,3 +150,31 @@ def test_what_an_event_settles_names_the_gateway_as_its_actor(shop):
     tell(shop, "succeeded", intent)
     last = shop.every("/events")[-1]
     assert (last["type"], last["actor"]["type"]) == ("payment_intent.succeeded", "gateway")
+
+
+def test_a_sweep_reads_every_page_and_goes_on_after_its_place_has_expired(stripe_bench):
+    bench, gateway = stripe_bench, stripe_bench.gateway
+    tokens = [bench.save("tok_ok") for _ in range(110)]
+    for token in tokens:
+        bench.books.methods[token].customer = None
+    first = gateway.events_after(None)
+    second = gateway.events_after(first.cursor)
+    assert (first.more, second.more) == (True, False)
+    assert [each.token for each in second.events + first.events] == tokens
+    bench.wait(days=31)
+    bench.gateway.charge(bench.attempt())
+    again = gateway.events_after(first.cursor)
+    assert again.more
+    assert [each.payment_id for each in gateway.events_after(again.cursor).events] == ["pi_a"]
+
+
+def test_the_released_reader_gives_the_one_payment_that_an_event_concerns(stripe_bench):
+    bench = stripe_bench
+    bench.charge_back(bench.gateway.charge(bench.attempt()).reference)
+    bench.end_mandate(bench.save("tok_bank_ok"))
+    read = [bench.gateway.read_event(*delivery) for delivery in bench.deliveries()]
+    assert [(each.payment_id, each.attempt, each.outcome) for each in read if each] == [
+        ("pi_a", 1, "succeeded"),
+        ("pi_a", 1, None),
+        ("pi_a", 1, None),
+    ]

@@ -1,39 +1,12 @@
-"""What one Stripe account holds. Each object is shown as it stands at the time of asking."""
+"""What one Stripe account holds, and what payers, banks and the merchant do to it behind our back."""
 
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import count
 
-SETTLES_AFTER = timedelta(days=4)
-RETURNS_AFTER = timedelta(days=10)
-
-
-@dataclass
-class Method:
-    id: str
-    customer: str | None
-    type: str = "card"
-    decline: str | None = None
-    declines: int | None = None
-    """How many of each payment's charges are declined. None is all."""
-    advice: str | None = None
-    network_advice: str | None = None
-    radar: str | None = None
-    dispute: str | None = None
-    loses_reply: bool = False
-    blocked: bool = False
-    lacks_mandate: bool = False
-    refusal: str | None = None
-    """The code of a 400 that answers each request to charge it."""
-
-    def show(self):
-        details = {"last4": "4242", "brand": "visa"}
-        if self.type != "card":
-            blocked = {"blocked": {"network_code": "R02"}} if self.blocked else {}
-            details = {"last4": "6789", "bank_name": "Test Bank", "status_details": blocked}
-        shown = {"id": self.id, "object": "payment_method", "type": self.type, "customer": self.customer}
-        return shown | {self.type: details}
-
+from tests.gateways.stand_in.balance import Balance
+from tests.gateways.stand_in.events import EventLog
+from tests.gateways.stand_in.objects import Intent as Intent
+from tests.gateways.stand_in.objects import Mandate, Method, Refund, SetupIntent
 
 # The counterparts of the sandbox gateway's tokens.
 _BANK = {"type": "us_bank_account"}
@@ -43,130 +16,30 @@ TOKENS = {
     "tok_declines_twice": {"decline": "insufficient_funds", "declines": 2},
     "tok_stolen_card": {"decline": "stolen_card"},
     "tok_lost_reply": {"loses_reply": True},
+    "tok_authentication_required": {"authenticates": True},
+    "tok_dispute_won": {"dispute": "general"},
+    "tok_expiring": {},
     "tok_bank_ok": _BANK,
+    "tok_bank_slow": _BANK | {"settles_after": timedelta(days=9)},
     "tok_bank_insufficient_funds": _BANK | {"decline": "insufficient_funds"},
     "tok_bank_returned": _BANK | {"dispute": "insufficient_funds"},
     "tok_bank_unauthorized": _BANK | {"dispute": "debit_not_authorized"},
 }
 
 
-@dataclass
-class Refund:
-    id: str
-    params: dict
-    status: str
-    failure_reason: str | None = None
-
-    def show(self):
-        own = {
-            "id": self.id,
-            "object": "refund",
-            "status": self.status,
-            "failure_reason": self.failure_reason,
-        }
-        return own | {name: self.params[name] for name in ("amount", "payment_intent", "metadata")}
-
-
-@dataclass
-class Intent:
-    id: str
-    at: datetime
-    params: dict
-    method: Method
-    declined: bool
-    forced_status: str | None = None
-    """For one that was never confirmed, or was canceled. It then has no charge."""
-    error_cleared: bool = False
-    stopped_by: str | None = None
-    """A fault of the account, which fails it at once."""
-    raised: list[dict] = field(default_factory=list)
-    refunds: list[Refund] = field(default_factory=list)
-
-    @property
-    def charge_id(self):
-        return self.id.replace("pi_", "ch_")
-
-    @property
-    def refunded(self):
-        return sum(r.params["amount"] for r in self.refunds if r.status in ("pending", "succeeded"))
-
-    def status(self, now):
-        if self.forced_status:
-            return self.forced_status
-        if self.stopped_by:
-            return "requires_payment_method"
-        if self.method.type != "card" and now < self.at + SETTLES_AFTER:
-            return "processing"
-        return "requires_payment_method" if self.declined else "succeeded"
-
-    def disputes(self, now):
-        returned = self.method.dispute and now >= self.at + SETTLES_AFTER + RETURNS_AFTER
-        own = [{"reason": self.method.dispute, "status": "lost"}] if returned else []
-        links = {"object": "dispute", "payment_intent": self.id, "charge": self.charge_id, "metadata": {}}
-        return [links | {"id": f"du_{self.id}_{n}"} | each for n, each in enumerate(own + self.raised)]
-
-    def error(self, now):
-        if self.forced_status or self.status(now) != "requires_payment_method":
-            return None
-        error = {
-            "type": "card_error",
-            "charge": self.charge_id,
-            "code": self.stopped_by or self.method.decline,
-        }
-        if self.stopped_by:
-            return error
-        if self.method.type == "sepa_debit":  # Only the charge has the reason.
-            return error | {"code": "payment_intent_payment_attempt_failed"}
-        if self.method.type != "card":
-            return error
-        return error | {
-            "code": "card_declined",
-            "decline_code": self.method.decline,
-            "advice_code": self.method.advice,
-            "network_advice_code": self.method.network_advice,
-        }
-
-    def charge(self, now):
-        error = self.error(now)
-        bank_code = self.method.type != "card" and self.method.decline
-        return {
-            "id": self.charge_id,
-            "object": "charge",
-            "status": {"processing": "pending", "succeeded": "succeeded"}.get(self.status(now), "failed"),
-            "disputed": bool(self.disputes(now)),
-            "amount_refunded": self.refunded,
-            "failure_code": error and (self.stopped_by or bank_code or error["code"]),
-            "outcome": {
-                "reason": self.method.radar or (error and error.get("decline_code")),
-                "advice_code": self.method.advice,
-                "network_advice_code": self.method.network_advice,
-            },
-        }
-
-    def show(self, now, expand=False):
-        latest = self.charge(now) if expand else self.charge_id
-        return {
-            name: self.params.get(name) for name in ("amount", "currency", "customer", "transfer_data")
-        } | {
-            "id": self.id,
-            "object": "payment_intent",
-            "created": int(self.at.timestamp()),
-            "status": self.status(now),
-            "metadata": self.params.get("metadata", {}),
-            "payment_method_types": [self.method.type],
-            "last_payment_error": None if self.error_cleared else self.error(now),
-            "latest_charge": None if self.forced_status else latest,
-        }
-
-
 class Books:
-    def __init__(self):
+    def __init__(self, now):
+        self.now = now
         self.customers, self.deleted = set(), set()
         self.methods, self.intents, self.sessions = {}, {}, {}
+        self.setup_intents, self.mandates = {}, {}
         self.connected_accounts = set()
         self.account_fault = None
         """A status and a code. With 400 no PaymentIntent is made; with 402, one that has failed."""
+        self.managed_payments = False
+        """On by default for its Checkout Sessions."""
         self._numbers = count(1)
+        self.log, self.balance = EventLog(self), Balance(self)
 
     def new_id(self, prefix):
         return f"{prefix}_{next(self._numbers):06d}"
@@ -178,29 +51,88 @@ class Books:
     def method(self, token="tok_ok", **facts):
         """A new PaymentMethod's id. It gets a customer of its own unless one is given."""
         facts = TOKENS[token] | facts
+        if token == "tok_expiring":
+            year, month = divmod(self.now().year * 12 + self.now().month + 1, 12)
+            facts["expires"] = year, month + 1
         customer = facts.pop("customer") if "customer" in facts else self.customer()
         method = Method(self.new_id("pm"), customer, **facts)
         self.methods[method.id] = method
+        if customer and method.type != "card" and not method.lacks_mandate:
+            self.set_up(method.id)
+        self.log.catch_up()
         return method.id
 
-    def complete_checkout(self, session_id, token="tok_ok", status="succeeded"):
-        """Plays the payer. Answers with the address that they are sent back to."""
+    def set_up(self, method_id, customer=None, metadata=None, status="succeeded"):
+        """A SetupIntent. Once it has succeeded, the method is attached, and a bank account has a mandate."""
+        method = self.methods[method_id]
+        intent = SetupIntent(self.new_id("seti"), method, customer or method.customer, metadata or {}, status)
+        self.setup_intents[intent.id] = intent
+        if status == "succeeded":
+            self.verify(intent.id)
+        return intent
+
+    def verify(self, setup_intent_id):
+        """Plays the payer who enters the micro-deposits."""
+        intent = self.setup_intents[setup_intent_id]
+        intent.status, intent.method.customer = "succeeded", intent.customer
+        if intent.method.type != "card":
+            for earlier in self.mandates_of(intent.method.id):
+                earlier.state = earlier.status(self.now())
+            intent.method.lacks_mandate = False
+            intent.mandate = Mandate(self.new_id("mandate"), intent.method)
+            self.mandates[intent.mandate.id] = intent.mandate
+        self.log.catch_up()
+
+    def mandates_of(self, method_id):
+        return [mandate for mandate in self.mandates.values() if mandate.method.id == method_id]
+
+    def complete_checkout(self, session_id, token="tok_ok", status="succeeded", **facts):
+        """Plays the payer. Answers with the address that they are sent back to.
+
+        With the status `requires_action`, they typed in a bank account, which waits for `verify`.
+        """
         session = self.sessions[session_id]
         always = session.get("customer_creation") == "always"
-        method = self.method(token, customer=session.get("customer") or (self.customer() if always else None))
-        intent = {
-            "id": self.new_id("seti"),
-            "object": "setup_intent",
-            "status": status,
-            "payment_method": method,
-        }
-        session.update(status="complete", url=None, setup_intent=intent)
+        customer = session.get("customer") or (self.customer() if always else None)
+        method = self.methods[self.method(token, customer=None, **facts)]
+        options = session.get("payment_method_options", {}).get(method.type, {})
+        assert session["status"] == "open"
+        assert method.type in session["allowed_payment_method_types"]
+        assert status == "succeeded" or options.get("verification_method") != "instant"
+        intent = self.set_up(
+            method.id, customer, session.get("setup_intent_data", {}).get("metadata"), status
+        )
+        session.update(status="complete", url=None, setup_intent=intent.id, customer=customer)
+        self.log.catch_up()
         return session["success_url"].replace("{CHECKOUT_SESSION_ID}", session_id)
 
-    def has_mandate(self, method, now):
-        """A dispute ends the mandate of a bank account, whatever its reason."""
-        disputed = any(intent.method is method and intent.disputes(now) for intent in self.intents.values())
-        return not method.lacks_mandate and (method.type == "card" or not disputed)
+    def authenticate(self, page, passes=True):
+        """Plays the payer on their bank's page. Answers with the address that they are sent back to."""
+        intent = self.intents[page.rpartition("/")[2]]
+        if intent.status(self.now()) == "requires_action":
+            intent.forced_status = None if passes else "requires_payment_method"
+            self.log.catch_up()
+        back = intent.params["return_url"]
+        added = (
+            f"payment_intent={intent.id}&payment_intent_client_secret={intent.id}_secret_x&source_type=card"
+        )
+        return f"{back}{'&' if '?' in back else '?'}{added}"
+
+    def refund(self, intent_id, amount, status=None, **params):
+        """With no metadata, it is one made in the Dashboard."""
+        intent = self.intents[intent_id]
+        params = {"metadata": {}, "payment_intent": intent_id, "amount": amount} | params
+        status = status or ("succeeded" if intent.method.type == "card" else "pending")
+        intent.refunds.append(Refund(self.new_id("re"), params, status, self.now()))
+        self.log.catch_up()
+        return intent.refunds[-1]
+
+    def dispute(self, intent_id, reason="general", status="needs_response", **amount):
+        """Answers with the dispute, whose `status` can then be changed."""
+        self.log.catch_up()
+        self.intents[intent_id].raised.append(dispute := {"reason": reason, "status": status} | amount)
+        self.log.catch_up()
+        return dispute
 
     @property
     def refunds(self):

@@ -13,7 +13,7 @@ from threading import Event, Lock, Thread
 
 import stripe
 
-from tests.gateways.stand_in import params
+from tests.gateways.stand_in import account_endpoints, params  # noqa: F401 - adds its routes
 from tests.gateways.stand_in.books import Books
 from tests.gateways.stand_in.endpoints import ROUTES
 from tests.gateways.stand_in.params import Refusal
@@ -33,6 +33,9 @@ _UNHEARD = {
     "503": Refusal(503, type="api_error"),
 }
 _FAILED = Refusal(500, type="api_error")
+_CHALLENGE = """<!doctype html><title>3-D Secure</title><form method="post">
+<button name="answer" value="complete">Complete</button> <button name="answer" value="fail">Fail</button>
+</form>"""
 
 
 @dataclass
@@ -44,8 +47,8 @@ class _Fault:
 
 class StandIn:
     def __init__(self, now):
-        self.now, self.books, self.api_key = now, Books(), API_KEY
-        self.offers_search = True
+        self.now, self.books, self.api_key = now, Books(now), API_KEY
+        self.offers_search = self.lists_events = True
         self.requests, self.misuses = [], []
         self._keys, self._faults, self._losing = {}, [], False
         self._lock, self._closed = Lock(), Event()
@@ -77,6 +80,15 @@ class StandIn:
 
     def lose_this_reply(self):
         self._losing = True
+
+    def deliveries(self):
+        """The body and headers of each event that is yet to be sent. To lose them, drop the answer."""
+        with self._lock:
+            bodies = [json.dumps(each).encode() for each in self.books.log.unsent()]
+        return [(body, {"stripe-signature": signature(body)}) for body in bodies]
+
+    def sent_under(self, key):
+        return self._keys[key][1][1]
 
     def count(self, start):
         return sum(request.startswith(start) for request in self.requests)
@@ -120,6 +132,8 @@ class StandIn:
             status, body = 200, None if fault == "500" else run()
         except Refusal as refusal:
             status, body = refusal.status, refusal.body
+        if method == "POST":
+            self.books.log.catch_up()
         if fault in ("500", "late_500"):
             status, body = _FAILED.status, _FAILED.body
         reply = status, json.dumps(body)
@@ -163,14 +177,29 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         self._reply(self.path, self.rfile.read(int(self.headers["Content-Length"] or 0)).decode())
 
+    def _authenticate(self, path, form):
+        """The bank's 3-D Secure page."""
+        if self.command == "POST":
+            back = self.server.stand_in.books.authenticate(path, passes=form == "answer=complete")
+            self._send(303, "", {"Location": back})
+        else:
+            self._send(200, _CHALLENGE, {"Content-Type": "text/html"})
+
     def _reply(self, path, form):
+        if path.startswith("/authenticate/"):
+            self._authenticate(path, form)
+            return
         reply = self.server.stand_in.answer(self.command, path, form, self.headers)
         if reply is None:
             self.close_connection = True
             return
-        body = reply[1].encode()
-        self.send_response(reply[0])
-        self.send_header("Request-Id", "req_standin")
+        self._send(*reply, {"Request-Id": "req_standin"})
+
+    def _send(self, status, text, headers):
+        body = text.encode()
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body)

@@ -8,11 +8,12 @@ from payment_plans_cli.sandbox.clock import Clock
 from payment_plans_cli.sandbox.controls import new_merchant, parse_instant
 from payment_plans_cli.sandbox.stack import Stack
 from tests.gateways.stand_in.books import TOKENS
+from tests.gateways.stand_in.objects import TAKES_FUNDS
 from tests.gateways.stand_in.server import CREDENTIALS, StandIn, event, signature
 from tests.support import backend
 from tests.support.shop import URL, Shop
 
-_OUTCOMES = {"succeeded": "succeeded", "processing": "pending", "requires_payment_method": "declined"}
+_OUTCOMES = {"succeeded": "succeeded", "processing": "pending"}
 
 
 @dataclass
@@ -65,17 +66,24 @@ class StripeShop(Shop):
         self.stack.take_up_messages()
         return answer
 
+    def hear(self):
+        """Sends every event that Stripe has not sent yet, and lets the stack work through them."""
+        for body, headers in self.stripe.deliveries():
+            self.send_event(body, headers["stripe-signature"], 200)
+        self.run()
+
     def send_event(self, body, signed, status):
         path, headers = f"/gateways/stripe/{self.merchant_id}/events", {"Authorization": ""}
         return self.call("POST", path, status, data=body, headers=headers | {"Stripe-Signature": signed})
 
     def _row(self, intent):
         now = self.stripe.now()
+        taken = intent.failed_late or any(each["status"] in TAKES_FUNDS for each in intent.disputes(now))
         return {
             "payment_intent_id": intent.params["metadata"][PAYMENT],
             "amount_cents": intent.params["amount"],
             "currency": intent.params["currency"].upper(),
-            "outcome": "returned" if intent.disputes(now) else _OUTCOMES[intent.status(now)],
+            "outcome": "returned" if taken else _OUTCOMES.get(intent.status(now), "declined"),
             "at": intent.at.strftime("%Y-%m-%dT%H:%M:%SZ"),
             "refunded_cents": intent.refunded,
         }

@@ -36,12 +36,12 @@ _RATIOS = {"ISK": (100, 1), "MGA": (1, 100)}
 
 BANK_DEBITS = {
     "AUD": "au_becs_debit",
+    "CAD": "acss_debit",
     "EUR": "sepa_debit",
     "GBP": "bacs_debit",
     "NZD": "nz_bank_account",
     "USD": "us_bank_account",
 }
-"""Canada's is left out: each of its debits must name a mandate, which a token does not give."""
 
 
 def limits(currency: str) -> Limits:

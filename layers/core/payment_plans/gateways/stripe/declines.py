@@ -1,15 +1,26 @@
-"""Which of Stripe's refusals are declines, and which declines are final."""
+"""Which of Stripe's refusals are declines, which declines are final, and what puts the others right."""
 
+from payment_plans.domain.accounts.charge import Remedy
 from payment_plans.gateways.stripe.objects import ChargeOutcome, Failure, StripeCharge
 
 NO_MANDATE = "no_mandate"
 UNAUTHORIZED = frozenset({"authorization_revoked", "debit_disputed", "debit_not_authorized"})
 """The payer told their bank to refuse the debit."""
+_MANDATE = frozenset({NO_MANDATE, "billing_invalid_mandate", "payment_intent_mandate_invalid"})
+"""Stripe itself refused, and will again until there is a mandate. So no bank is asked twice."""
+_AUTHENTICATION = frozenset(
+    {
+        "authentication_failure",
+        "authentication_not_handled",
+        "authentication_required",
+        "payment_intent_authentication_failure",
+    }
+)
+_NOT_AGAIN = "do_not_try_again"
+"""It is about this payment, and says nothing of the card."""
 HARD = frozenset(
     {
         # Cards. The networks forbid another try, or only the payer can put it right.
-        "authentication_required",
-        "do_not_try_again",
         "highest_risk_level",
         "incorrect_number",
         "invalid_account",
@@ -42,12 +53,10 @@ HARD = frozenset(
         "routing_number_invalid",
         "tokenized_account_number_deactivated",
         # Mandates. Only the payer can give another.
-        NO_MANDATE,
+        *_MANDATE,
         *UNAUTHORIZED,
-        "billing_invalid_mandate",
         "debit_authorization_not_match",
         "india_recurring_payment_mandate_canceled",
-        "payment_intent_mandate_invalid",
     }
 )
 _WRAPPERS = frozenset({"card_declined", "payment_intent_payment_attempt_failed"})
@@ -91,23 +100,37 @@ def concerns_payment(failure: Failure) -> bool:
     """Whether a request that Stripe called invalid failed on this payment or instrument alone."""
     if failure.code in ACCOUNT_FAULTS or failure.code == "resource_missing":
         return False
-    return _code(failure) in HARD | _UNFIT or failure.param == "payment_method"
+    return _code(failure) in HARD | _UNFIT | _AUTHENTICATION or failure.param == "payment_method"
 
 
 def classify(failure: Failure | None, charge: StripeCharge | None = None) -> tuple[str, bool]:
     """The most telling code, and whether the decline is hard."""
-    failure, outcome = failure or Failure(), (charge and charge.outcome) or ChargeOutcome()
-    found = (failure.decline_code, _code(failure), charge and charge.failure_code, outcome.reason)
-    codes = sorted((code for code in found if code), key=lambda code: code in _WRAPPERS)
+    codes = _codes(failure, charge)
     hard = [code for code in codes if code in HARD]
-    advised = not HARD.isdisjoint((failure.advice_code, outcome.advice_code))
-    return next(iter(hard + codes), "declined"), bool(hard) or advised
+    return next(iter(hard + codes), "declined"), bool(hard)
+
+
+def remedy(failure: Failure | None, charge: StripeCharge | None = None) -> Remedy | None:
+    code, hard = classify(failure, charge)
+    if hard:
+        return Remedy.MANDATE if code in _MANDATE else None
+    codes = _codes(failure, charge)
+    if not _AUTHENTICATION.isdisjoint(codes):
+        return Remedy.AUTHENTICATION
+    advised = (failure and failure.advice_code, charge and charge.outcome and charge.outcome.advice_code)
+    return Remedy.ANOTHER_INSTRUMENT if _NOT_AGAIN in (*codes, *advised) else None
 
 
 def advice(failure: Failure | None, charge: StripeCharge | None) -> str | None:
     """The card network's own code for when to try again."""
     outcome = (charge and charge.outcome) or ChargeOutcome()
     return (failure and failure.network_advice_code) or outcome.network_advice_code
+
+
+def _codes(failure: Failure | None, charge: StripeCharge | None) -> list[str]:
+    failure, outcome = failure or Failure(), (charge and charge.outcome) or ChargeOutcome()
+    found = (failure.decline_code, _code(failure), charge and charge.failure_code, outcome.reason)
+    return sorted((code for code in found if code), key=lambda code: code in _WRAPPERS)
 
 
 def _code(failure: Failure) -> str | None:

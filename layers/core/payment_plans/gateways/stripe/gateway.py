@@ -3,14 +3,32 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 
 from payment_plans.domain.accounts.charge import Charge, Lookup, RefundOrder, RefundResult, Result
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import Limits
 from payment_plans.gateways.access import Access
-from payment_plans.gateways.port import Gateway, GatewayEvent, InstrumentFacts, Recorded, Setup
-from payment_plans.gateways.stripe import charges, currencies, events, instruments, lookups, refunds, setups
+from payment_plans.gateways.port import (
+    EventPage,
+    Gateway,
+    GatewayEvent,
+    InstrumentFacts,
+    Payout,
+    PayoutPage,
+    Recorded,
+    Setup,
+)
+from payment_plans.gateways.stripe import (
+    charges,
+    currencies,
+    events,
+    instruments,
+    lookups,
+    payouts,
+    refunds,
+    setups,
+)
 from payment_plans.gateways.stripe.connection import READ_SECONDS, WRITE_SECONDS, Connection
 from payment_plans.gateways.stripe.credentials import check_credentials as check_credentials
 
@@ -58,3 +76,21 @@ class StripeGateway:
 
     def read_event(self, body: bytes, headers: Mapping[str, str]) -> GatewayEvent | None:
         return events.read(self.connection, body, headers)
+
+    def cancel(self, lookup: Lookup) -> Result | None:
+        return charges.cancel(self.connection.open(READ_SECONDS), lookup, self.now())
+
+    def read_events(self, body: bytes, headers: Mapping[str, str]) -> list[GatewayEvent]:
+        return events.read_all(self.connection, body, headers)
+
+    def trace(self, subject: str) -> GatewayEvent | None:
+        return events.trace(self.connection.open(READ_SECONDS), subject)
+
+    def events_after(self, cursor: str | None) -> EventPage:
+        return events.after(self.connection.open(READ_SECONDS), cursor)
+
+    def payouts(self, first: date, last: date) -> Iterator[Payout]:
+        return payouts.arriving(self.connection, first, last)
+
+    def payout_lines(self, payout: Payout, cursor: str | None) -> PayoutPage | None:
+        return payouts.lines(self.connection.open(READ_SECONDS), payout, cursor)

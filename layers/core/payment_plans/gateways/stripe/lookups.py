@@ -13,7 +13,8 @@ from payment_plans.gateways.stripe.objects import PAYMENT, Intent, Page
 from payment_plans.log import logger
 
 CLOCK_SKEW = timedelta(hours=1)
-_WITH_CHARGES = {"expand": ["data.latest_charge"]}
+WITH_CHARGE = ["latest_charge", "latest_charge.refunds"]
+_WITH_CHARGES = {"expand": [f"data.{path}" for path in WITH_CHARGE]}
 _MOVING = (Outcome.SUCCEEDED, Outcome.PENDING)
 
 
@@ -44,15 +45,13 @@ def _counts(result: Result) -> bool:
 
 
 def retrieve(exchange: Exchange, intent_id: str) -> Intent:
-    return exchange.read(
-        Intent, lambda v1: v1.payment_intents.retrieve(intent_id, {"expand": ["latest_charge"]})
-    )
+    return exchange.read(Intent, lambda v1: v1.payment_intents.retrieve(intent_id, {"expand": WITH_CHARGE}))
 
 
 def history(connection: Connection, since: datetime, until: datetime, now: datetime) -> Iterator[Recorded]:
     """Each page has a deadline of its own, as there may be any number of them."""
     created = {"gte": int(since.timestamp()), "lt": int(until.timestamp())}
-    query: Any = {"created": created, "limit": PAGE} | _WITH_CHARGES
+    query: Any = {"created": created, "limit": PAGE, "expand": ["data.latest_charge"]}
     while True:
         page = connection.open(READ_SECONDS).read(Page[Intent], lambda v1: v1.payment_intents.list(query))
         for intent in page.data:

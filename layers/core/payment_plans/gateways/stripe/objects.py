@@ -9,6 +9,7 @@ T = TypeVar("T")
 MERCHANT = "payment_plans_merchant"
 PAYMENT = "payment_plans_payment"
 NUMBER = "payment_plans_number"
+PURPOSE = "payment_plans_purpose"
 
 # A field that names another object holds its id, or the object itself if that was asked for.
 Expandable = BeforeValidator(lambda value: {"id": value} if isinstance(value, str) else value)
@@ -50,12 +51,21 @@ class ChargeOutcome(Part):
     network_advice_code: str | None = None
 
 
+class StripeRefund(Marked):
+    status: str | None = None
+    amount: int
+    created: int = 0
+    failure_reason: str | None = None
+
+
 class StripeCharge(Object):
     status: str | None = None
     disputed: bool | None = None
     amount_refunded: int = 0
     failure_code: str | None = None
     outcome: ChargeOutcome | None = None
+    refunds: Page[StripeRefund] | None = None
+    """The newest few, if they were asked for."""
 
 
 class Failure(Part):
@@ -69,6 +79,19 @@ class Failure(Part):
     """Never logged or stored: it can quote the key, or what the payer entered."""
 
 
+class Redirect(Part):
+    url: str | None = None
+
+
+class Microdeposits(Part):
+    hosted_verification_url: str | None = None
+
+
+class NextAction(Part):
+    redirect_to_url: Redirect | None = None
+    verify_with_microdeposits: Microdeposits | None = None
+
+
 class Intent(Marked):
     status: str
     amount: int
@@ -78,6 +101,12 @@ class Intent(Marked):
     last_payment_error: Failure | None = None
     latest_charge: Annotated[StripeCharge | None, Expandable] = None
     transfer_data: dict[str, Any] | None = None
+    next_action: NextAction | None = None
+    cancellation_reason: str | None = None
+
+    @property
+    def by_card(self) -> bool:
+        return "card" in (self.payment_method_types or ())
 
 
 class FailedIntent(Object):
@@ -92,18 +121,15 @@ class Error(Failure):
 class Dispute(Object):
     status: str
     reason: str
-
-
-class StripeRefund(Marked):
-    status: str | None = None
-    amount: int
-    failure_reason: str | None = None
+    amount: int | None = None
 
 
 class MethodDetails(Part):
     brand: str | None = None
     bank_name: str | None = None
     last4: str | None = None
+    exp_year: int | None = None
+    exp_month: int | None = None
     status_details: dict[str, Any] | None = None
 
     @property
@@ -123,9 +149,16 @@ class Method(Object):
         return MethodDetails.model_validate((self.model_extra or {}).get(self.type) or {})
 
 
+class Mandate(Object):
+    status: str | None = None
+
+
 class SetupIntent(Object):
     status: str | None = None
+    customer: str | None = None
     payment_method: str | None = None
+    mandate: Annotated[Mandate | None, Expandable] = None
+    next_action: NextAction | None = None
 
 
 class Checkout(Marked):
@@ -140,6 +173,7 @@ class Subject(Marked):
 
     id: str = ""
     payment_intent: str | None = None
+    payment_method: str | None = None
 
 
 class EventData(Part):
@@ -149,3 +183,31 @@ class EventData(Part):
 class Event(Part):
     type: str
     data: EventData = EventData.model_construct()
+
+
+class ListedEvent(Event, Object):
+    created: int
+
+
+class StripePayout(Object):
+    amount: int
+    currency: str
+    arrival_date: int
+    status: str
+    reconciliation_status: str | None = None
+
+
+class Source(Object):
+    """What moved money: a charge, a refund, a dispute, or something that is none of ours."""
+
+    payment_intent: Annotated[Marked | None, Expandable] = None
+
+
+class Transaction(Object):
+    amount: int
+    fee: int
+    currency: str
+    type: str
+    reporting_category: str
+    exchange_rate: float | None = None
+    source: Annotated[Source | None, Expandable] = None

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.scheduling.terms import InstrumentType
-from payment_plans.gateways.port import GatewayUnavailable, Setup
+from payment_plans.gateways.port import GatewayEvent, GatewayUnavailable, Setup
 from payment_plans.gateways.stripe.connection import Exchange, Rejected
 from payment_plans.gateways.stripe.currencies import BANK_DEBITS
-from payment_plans.gateways.stripe.objects import MERCHANT, Checkout
+from payment_plans.gateways.stripe.objects import MERCHANT, PURPOSE, Checkout, Page, SetupIntent
 
 if TYPE_CHECKING:
     from stripe.params.checkout import SessionCreateParams
@@ -32,9 +32,39 @@ def finish(exchange: Exchange, setup_id: str, customer_id: str) -> str:
     if checkout is None or owner != (exchange.merchant_id, customer_id):
         raise Invalid("setup", "There is no such setup for this customer.")
     saved = checkout.setup_intent
+    deposits = saved and saved.next_action and saved.next_action.verify_with_microdeposits
+    if deposits:
+        page = f" at {deposits.hosted_verification_url}" if deposits.hosted_verification_url else ""
+        raise Invalid(
+            "setup",
+            "This bank account has not been saved yet. Stripe is sending it a small deposit, which takes "
+            f"a day or two. Confirm that deposit{page}, and the account is then saved for you.",
+        )
     if checkout.status != "complete" or not (saved and saved.status == "succeeded" and saved.payment_method):
         raise Invalid("setup", "The payment method has not been saved and verified yet.")
     return saved.payment_method
+
+
+def event_of(checkout: Checkout, merchant_id: str) -> GatewayEvent | None:
+    metadata = checkout.metadata or {}
+    if metadata.get(MERCHANT) != merchant_id or not checkout.client_reference_id:
+        return None
+    return GatewayEvent(
+        setup_id=checkout.id, customer_id=checkout.client_reference_id, purpose=metadata.get(PURPOSE, "")
+    )
+
+
+def trace(exchange: Exchange, intent_id: str) -> GatewayEvent | None:
+    """A SetupIntent does not name its Checkout Session, which may have been completed days before."""
+    customer = exchange.read(SetupIntent, lambda v1: v1.setup_intents.retrieve(intent_id)).customer
+    if customer is None:
+        return None
+    for checkout in exchange.every(
+        Page[Checkout], lambda v1, page: v1.checkout.sessions.list(page | {"customer": customer})
+    ):
+        if checkout.setup_intent and checkout.setup_intent.id == intent_id:
+            return event_of(checkout, exchange.merchant_id)
+    return None
 
 
 def _create(exchange: Exchange, setup: Setup, gateway_customer: str | None) -> Checkout:
@@ -48,12 +78,26 @@ def _create(exchange: Exchange, setup: Setup, gateway_customer: str | None) -> C
         "currency": setup.currency.lower(),
         "allowed_payment_method_types": [*kinds],
         "client_reference_id": setup.customer_id,
-        "metadata": {MERCHANT: exchange.merchant_id},
+        "metadata": {MERCHANT: exchange.merchant_id} | ({PURPOSE: setup.purpose} if setup.purpose else {}),
+        "setup_intent_data": {"metadata": {MERCHANT: exchange.merchant_id}},
+        "managed_payments": {"enabled": False},  # Where it is on by default, it refuses setup mode.
         "success_url": f"{setup.return_url}{joint}setup={{CHECKOUT_SESSION_ID}}",
         "cancel_url": setup.return_url,
     }
-    if "us_bank_account" in kinds:  # Micro-deposits take days, and nobody would come back to finish.
-        request["payment_method_options"] = {"us_bank_account": {"verification_method": "instant"}}
+    if "us_bank_account" in kinds:  # At once where the bank can, and else by micro-deposits.
+        request["payment_method_options"] = {"us_bank_account": {"verification_method": "automatic"}}
+    if "acss_debit" in kinds:
+        request["payment_method_options"] = {
+            "acss_debit": {
+                "currency": "cad",
+                "verification_method": "automatic",
+                "mandate_options": {
+                    "payment_schedule": "combined",  # A plan's dates, and what the payer asks for.
+                    "interval_description": "on the dates of your payment plans",
+                    "transaction_type": "personal",
+                },
+            }
+        }
     if gateway_customer:
         request["customer"] = gateway_customer
     else:
