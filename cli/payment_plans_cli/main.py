@@ -2,7 +2,7 @@
 
 import typer
 
-from payment_plans_cli.commands import access, import_export, local, migration, recovery, running
+from payment_plans_cli.commands import access, import_export, local, migration, recovery, running, staff
 
 LOCAL = "On this machine"
 API = "Through the API"
@@ -33,6 +33,13 @@ keys.command("create")(access.create_key)
 keys.command("list")(access.list_keys)
 keys.command("revoke")(access.revoke_key)
 cli.add_typer(keys, name="keys", rich_help_panel=DEPLOYED)
+
+members = typer.Typer(help="Add, invite, list and remove a merchant's staff.", no_args_is_help=True)
+members.command("add")(staff.add)
+members.command("invite")(staff.invite)
+members.command("list")(staff.list_staff)
+members.command("remove")(staff.remove)
+cli.add_typer(members, name="staff", rich_help_panel=DEPLOYED)
 
 cli.command(rich_help_panel=DEPLOYED)(running.status)
 cli.command(rich_help_panel=DEPLOYED)(running.hold)

@@ -21,8 +21,7 @@ def handle(event: dict[str, Any], context: object) -> dict[str, Any]:
         elif request.path.startswith(portal_links.PATH):
             reply = customer.serve(request, app_for(context))
         else:
-            source_ip = (event["requestContext"].get("identity") or {}).get("sourceIp")
-            reply = payer.serve(request, app_for(context), source_ip)
+            reply = payer.serve(request, app_for(context), request.source_ip)
     except Exception as error:
         reply = errors.page(error)
     return (replace(reply, body="") if request.method == "HEAD" else reply).to_event()

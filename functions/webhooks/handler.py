@@ -2,8 +2,11 @@
 
 from typing import Any
 
+from payment_plans.domain.merchants.sign_in import SignInRequests
 from payment_plans.services.billing import sqs_batches
-from payment_plans.services.messaging import bounces, webhook_deliveries
+from payment_plans.services.messaging import bounces, sign_in_mail, webhook_deliveries
+from payment_plans.services.session import Session
+from payment_plans.store.layout import Address
 from payment_plans.wiring import app_for
 
 
@@ -11,11 +14,12 @@ def handle(event: dict[str, Any], context: object) -> dict[str, Any]:
     app = app_for(context)
 
     def deliver(hints: dict[str, Any]) -> dict[str, Any]:
-        return sqs_batches.process(
-            app,
-            hints,
-            lambda session, address: webhook_deliveries.deliver(session, address.id),
-            webhook_deliveries.read_ahead,
-        )
+        return sqs_batches.process(app, hints, _work, webhook_deliveries.read_ahead)
 
     return bounces.process(app, event, deliver)
+
+
+def _work(session: Session, address: Address) -> bool:
+    if address.type is SignInRequests:
+        return sign_in_mail.send(session, address.id)
+    return webhook_deliveries.deliver(session, address.id)

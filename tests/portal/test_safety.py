@@ -8,14 +8,16 @@ from dataclasses import replace
 
 import pytest
 
+from payment_plans.services.access import merchants
 from payment_plans.web import MAX_BODY_BYTES
 from portal.console import site as console
 from portal.customer import site as customer_site
 from portal.payer import site as payer_site
-from tests.portal.visitor import Visitor, consent_of, payer_at, staff_at
+from tests.portal.visitor import Visitor, consent_of, payer_at, session_of, staff_at
+from tests.staff import team
 from tests.support.interference import WRITES, Interference, aws_error
 from tests.support.shop import URL, Shop
-from tests.support.stock import stored
+from tests.support.stock import PUBLIC_URL, stored
 
 TEXT = "\"'><xss onx=1>{{7*7}}</textarea>&amp;"
 STAGE = "http://localhost/live"
@@ -36,7 +38,11 @@ def crawl():
     shop.act(shop.invite(plan, limit_cents=1, accept=False), "accept", by=TEXT, method=TEXT, note=TEXT)
     shop.advance_to("2027-02-10")
     shop.act(plan, "payments", method="external", amount_cents=100, consent_id=consent_of(shop, plan)["id"])
+    member = team.hire(shop, name=TEXT, email="o'x\"&@example.com")
+    merchants.create_key(session_of(shop), label=TEXT)
+    shop.post("/webhook_endpoints", url=PUBLIC_URL, description=TEXT, events=["payment_plan.closed"])
     visitor, pages = staff_at(shop, base=STAGE), {}
+    pages["invitation"] = Visitor(shop, STAGE).open(team.invitation(shop, member).removeprefix(URL))
     shop.add_instrument(customer["id"], "tok_ok", default=False)
     own = shop.post(f"/customers/{customer['id']}/portal_links")["url"].replace(URL, STAGE)
     staff = staff_at(shop, f"/customers/{customer['id']}", base=STAGE)

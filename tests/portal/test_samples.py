@@ -2,7 +2,7 @@
 
 from payment_plans_cli.demo import samples
 from tests.portal import tour
-from tests.portal.visitor import staff_at
+from tests.portal.visitor import Visitor, staff_at
 from tests.support.shop import Shop
 
 
@@ -14,3 +14,7 @@ def test_the_samples_give_the_console_a_past_once_and_leave_the_clock_where_it_w
         states = sorted(plan["state"] for plan in shop.every("/payment_plans"))
         assert states == ["active"] * 5 + ["closed", "suspended"]
         assert "Failed payments 2 Awaiting approval 1 Undelivered 1" in staff_at(shop).page
+        for _ in range(2):  # Each start prints a link of its own.
+            owner = Visitor(shop, sandbox.url)
+            owner.open(samples.invitation(sandbox))
+            assert "Owner Owner" in owner.press("Sign in")

@@ -100,7 +100,7 @@ class Visitor:
         assert label in self.page.links, self.page
         return self.open(self.page.links[label])
 
-    def press(self, label, tab=None, headers=None, **typed):
+    def press(self, label, /, tab=None, headers=None, **typed):
         """`tab` is an earlier page that is still open. None unticks a box."""
         page = tab or self.page
         form = next((form for form in page.forms if label in form.buttons), None)

@@ -2,7 +2,6 @@
 
 from payment_plans.forms.staff import MemberForm
 from payment_plans.services.access import sign_in_links, staff
-from portal.console.door import COOKIE
 from tests.portal.visitor import Visitor, session_of
 
 
@@ -18,8 +17,8 @@ def invitation(shop, member):
 
 def signed_in(shop, member, path=""):
     visitor = Visitor(shop)
-    cookie, _ = sign_in_links.use(shop.stack.app, invitation(shop, member)[-50:], "a cookie")
-    visitor.client.set_cookie(COOKIE, cookie, path="/console")
+    visitor.open(invitation(shop, member))
+    visitor.press("Sign in")
     visitor.open(f"/console{path}")
     return visitor
 

@@ -90,10 +90,11 @@ def list_keys(
     as_json: AsJson = False,
 ) -> None:
     """List a merchant's API keys, by id and last four characters."""
+    from payment_plans.services.access import merchants
     from payment_plans.services.operations import administration
 
     with connect(stack, region, profile) as found:
-        keys = administration.keys(administration.session_for(found.app, merchant))
+        keys = merchants.keys(administration.session_for(found.app, merchant))
     rows = [(k.id, k.hint, k.label, k.created_at, k.revoked_at, ",".join(k.scopes or ["all"])) for k in keys]
     _show_list(("id", "ends_in", "label", "created_at", "revoked_at", "scopes"), rows, as_json)
 

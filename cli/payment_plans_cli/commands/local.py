@@ -60,7 +60,7 @@ def serve(
         with server.running(port, frozen_at, data, gateway.value, **options) as sandbox:
             if with_samples:
                 samples.fill(sandbox)
-            _announce(sandbox, gateway, as_json)
+            _announce(sandbox, gateway, as_json, samples.invitation(sandbox) if with_samples else None)
             while not stop.wait(0.5):
                 pass
     except DataFileError as error:
@@ -89,19 +89,23 @@ def openapi() -> None:
     typer.echo(import_module("api.openapi").document(), nl=False)
 
 
-def _announce(sandbox: "Sandbox", gateway: GatewayName, as_json: bool) -> None:
+def _announce(sandbox: "Sandbox", gateway: GatewayName, as_json: bool, invitation: str | None) -> None:
     from payment_plans.services.access.merchants import authenticate
 
     facts, clock = {"url": sandbox.url, "api_key": sandbox.api_key}, sandbox.stack.clock
     if gateway in VENDORS:
         merchant_id = authenticate(sandbox.stack.app, sandbox.api_key)[0].merchant_id
         facts["events_url"] = f"{sandbox.url}/api/v1/gateways/{gateway}/{merchant_id}/events"
+    if invitation:
+        facts["invitation_url"] = invitation
     if as_json:
         typer.echo(json.dumps(facts))
         return
     state = "running" if clock.running else f"stopped at {clock.now():%Y-%m-%dT%H:%M:%SZ}"
     typer.echo(f"The sandbox is ready; its clock is {state}. Ctrl-C ends it.")
     typer.echo(f"The console is at {sandbox.url}/console; sign in with the key.")
+    if invitation:
+        typer.echo(f"Or sign in as its owner, once, at {invitation}")
     if "events_url" in facts:
         typer.echo(f"Forward {VENDORS[gateway].title}'s events to {facts['events_url']}")
     typer.echo(f"\nexport URL={sandbox.url} KEY={sandbox.api_key}")

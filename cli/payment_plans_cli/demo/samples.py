@@ -5,6 +5,7 @@ from typing import Any
 
 from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.merchants.staff import Member, Role
 from payment_plans.forms.merchants import EndpointForm, SettingsForm
 from payment_plans.forms.people import (
     AuthorizationForm,
@@ -15,8 +16,9 @@ from payment_plans.forms.people import (
 )
 from payment_plans.forms.plans import PlanForm, TemplateForm
 from payment_plans.forms.queries import PageQuery
+from payment_plans.forms.staff import MemberForm
 from payment_plans.services import lists
-from payment_plans.services.access import merchants
+from payment_plans.services.access import merchants, sign_in_links, staff
 from payment_plans.services.agreements import lifecycle, plans, templates
 from payment_plans.services.messaging import webhook_endpoints
 from payment_plans.services.payers import consents, customers
@@ -70,6 +72,8 @@ def fill(sandbox: Sandbox) -> None:
         # The sandbox itself answers this path, with 404, which leaves a delivery that has failed.
         unheard = {"url": f"{sandbox.url}/no-subscriber", "events": ["payment_plan.closed"]}
         webhook_endpoints.create(session, EndpointForm.model_validate(unheard))
+        for name, role in (("Owner", Role.OWNER), ("Front desk", Role.STAFF), ("Bookkeeper", Role.VIEWER)):
+            _member(session, name, role)
         for terms in (_GYM, _BIKE):
             templates.create(session, TemplateForm.model_validate(terms))
         for terms, payer, token, days_ago in _HELD:
@@ -80,6 +84,21 @@ def fill(sandbox: Sandbox) -> None:
         _invite_potters(session, _plan(session, _COURSE, today - timedelta(20)))
     finally:
         stack.advance(stack.clock.now() + PAST)
+
+
+def invitation(sandbox: Sandbox) -> str:
+    """A link that signs in as the sample owner."""
+    session, _ = merchants.authenticate(sandbox.stack.app, sandbox.api_key)
+    return sign_in_links.copy_invitation(session, _member(session, "Owner", Role.OWNER).id).url
+
+
+def _member(session: Session, name: str, role: Role) -> Member:
+    form = MemberForm(name=name, email=_address(name), role=role)
+    return staff.of(session.begin()).at(form.email) or staff.add(session, form)
+
+
+def _address(name: str) -> str:
+    return f"{name.lower().replace(' ', '.')}@example.com"
 
 
 def _invite_potters(session: Session, plan: Plan) -> None:
@@ -101,8 +120,7 @@ def _plan(session: Session, terms: dict[str, Any], start: date) -> Plan:
 
 
 def _customer(session: Session, name: str, token: str | None) -> str:
-    email = f"{name.lower().replace(' ', '.')}@example.com"
-    customer = customers.create(session, CustomerForm(name=name, email=email))
+    customer = customers.create(session, CustomerForm(name=name, email=_address(name)))
     if token:
         customers.add_instrument(session, customer.id, InstrumentForm(token=token))
     return customer.id

@@ -12,7 +12,7 @@ from payment_plans.forms.fields import FIRST_YEAR, LAST_YEAR, Flag, Form, Name
 from payment_plans.gateways.sandbox import result_of
 from payment_plans.gateways.sandbox_ledger import Ledger
 from payment_plans.problems import WrongMethod, invalid, reply_to
-from payment_plans.services.access import merchants
+from payment_plans.services.access import merchants, sign_in_links, staff
 from payment_plans.services.session import Session
 from payment_plans.web import Reply, Request
 from payment_plans_cli.sandbox.stack import Stack
@@ -103,7 +103,10 @@ def _charges(stack: Stack, session: Session, body: dict[str, Any]) -> Answer:
 
 
 def _notices(stack: Stack, session: Session, body: dict[str, Any]) -> Answer:
-    return 200, {"data": stack.outbox.of(session.merchant_id), "has_more": False}
+    """A restricted key must not come by an owner's link."""
+    hidden = () if staff.manages(session.begin(), session.actor) else (sign_in_links.TOPIC,)
+    shown = [notice for notice in stack.outbox.of(session.merchant_id) if notice["topic"] not in hidden]
+    return 200, {"data": shown, "has_more": False}
 
 
 def _add_merchant(stack: Stack, session: Session, body: dict[str, Any]) -> Answer:

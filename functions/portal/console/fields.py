@@ -19,6 +19,8 @@ class Input(StrEnum):
     MONEY = auto()
     PERIOD = auto()
     CHOICE = auto()
+    RADIO = auto()
+    """Each option's label is a title, a colon, and what it means."""
     TICK = auto()
     NUMBERS = auto()
     PAYMENTS = auto()

@@ -1,7 +1,7 @@
 """Lets a signed-in browser reach the pages that its key's scopes, or its member's role, allow."""
 
 from payment_plans.domain.errors import Forbidden, Unauthenticated
-from payment_plans.services.access import sign_ins
+from payment_plans.services.access import sign_in_links, sign_ins
 from payment_plans.services.app import App
 from payment_plans.web import Reply, Request
 from portal import errors, routing
@@ -22,6 +22,7 @@ from portal.console import (
     settings,
     templates,
 )
+from portal.console.access import endpoints, keys, staff
 from portal.console.sandbox import LocalSandbox
 from portal.console.visit import ConsoleVisit
 from portal.visit import method_of, prefix_of
@@ -40,6 +41,9 @@ ROUTES = [
     *templates.routes,
     *deliveries.routes,
     *settings.routes,
+    *staff.routes,
+    *keys.routes,
+    *endpoints.routes,
     *clock.routes,
     *outbox.routes,
 ]
@@ -49,6 +53,8 @@ def serve(request: Request, app: App, sandbox: LocalSandbox | None) -> Reply:
     home, cookie = f"{prefix_of(request)}/console", door.cookie_of(request)
     if request.path == "/console/sign-in":
         return door.sign_in(request, app, home)
+    if request.path.startswith(sign_in_links.PATH):
+        return door.follow_link(request, app, home)
     try:
         session, key = sign_ins.resume(app, cookie)
     except Unauthenticated:

@@ -60,6 +60,10 @@ class Request:
         return f"{scheme}://{context.get('domainName') or self.headers['host']}{prefix}"
 
     @property
+    def source_ip(self) -> str | None:
+        return (self._event["requestContext"].get("identity") or {}).get("sourceIp")
+
+    @property
     def bearer_token(self) -> str:
         scheme, _, token = self.headers.get("authorization", "").strip().partition(" ")
         return token.strip() if scheme.lower() == "bearer" else ""

@@ -87,6 +87,7 @@ RENAMED = {
     f"{_S}.news": f"{_S}.billing.gateway_events",
     f"{_S}.notices": f"{_S}.messaging.notices",
     f"{_S}.operating": f"{_S}.operations.administration",
+    f"{_S}.operating:keys": f"{_S}.access.merchants:keys",
     f"{_S}.outage": f"{_S}.gateway_outage",
     f"{_S}.payer_links": f"{_S}.self_service.payer_links",
     f"{_S}.payer_page": f"{_S}.self_service.payer_actions",

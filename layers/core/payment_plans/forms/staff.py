@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from payment_plans.domain.merchants.staff import Role
-from payment_plans.forms.fields import Email, Form, choice
+from payment_plans.forms.fields import Email, Flag, Form, choice
 
 
 def _one_line(text: str) -> str:
@@ -27,6 +27,10 @@ class AddressForm(Form):
 class MemberForm(AddressForm):
     name: Line
     role: RoleName
+
+
+class InvitedMemberForm(MemberForm):
+    send: Flag = False
 
 
 class MemberChange(Form):

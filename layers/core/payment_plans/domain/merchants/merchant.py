@@ -123,7 +123,6 @@ class ApiKey(Entity):
     scopes: tuple[str, ...] | None = None
     revoked_at: datetime | None = None
     created_by: Actor | None = None
-    """If it was made in the console."""
 
     @property
     def actor(self) -> Actor:

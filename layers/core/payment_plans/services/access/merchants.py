@@ -13,6 +13,7 @@ from payment_plans.services import fan_out
 from payment_plans.services.aliases import digest
 from payment_plans.services.app import App, Mode
 from payment_plans.services.session import Session
+from payment_plans.store import listing
 from payment_plans.store.transaction import Transaction
 
 MERCHANT_ID_LENGTH = 10
@@ -49,11 +50,22 @@ def create_key(
 
     def add(tx: Transaction) -> ApiKey:
         key = ApiKey(
-            id=_key_id(secret_hash), secret_hash=secret_hash, hint=secret[-4:], label=label, scopes=granted
+            id=_key_id(secret_hash),
+            secret_hash=secret_hash,
+            hint=secret[-4:],
+            label=label,
+            scopes=granted,
+            created_by=session.actor,
         )
         return tx.add(key)
 
     return session.transact(add), secret
+
+
+def keys(session: Session) -> list[ApiKey]:
+    """Oldest first."""
+    found = listing.listed(session.app.table, session.merchant_id, ApiKey)
+    return sorted(found, key=lambda key: (key.created_at, key.id))
 
 
 def revoke_key(session: Session, key_id: str) -> ApiKey:

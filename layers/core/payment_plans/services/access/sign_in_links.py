@@ -4,6 +4,7 @@ Asking for one only notes the request, in the same steps for any address. The we
 the link and mails it, under the stack's own address and never one that a request named.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from ipaddress import ip_address, ip_network
@@ -19,6 +20,7 @@ from payment_plans.domain.merchants.sign_in import (
     SignInRequests,
 )
 from payment_plans.domain.merchants.staff import Member, Workplaces
+from payment_plans.forms.staff import MemberForm
 from payment_plans.services.access import sign_ins, staff
 from payment_plans.services.aliases import digest
 from payment_plans.services.app import App
@@ -29,6 +31,8 @@ from payment_plans.store.transaction import Transaction
 from payment_plans.transport.queue import Hint
 
 PATH = "/console/sign-in/"
+TOPIC = "sign_in"
+"""Of its mail."""
 SECOND_CLICK = timedelta(seconds=30)
 
 
@@ -43,28 +47,24 @@ def ask(app: App, email: str, source_ip: str | None, page: str = "") -> None:
     """For anyone at the door. `page` is where the link then leads."""
     address, network = staff.address_hash(email), digest("network", _network(source_ip))
 
-    def note(tx: Transaction) -> SignInRequests:
+    def note(tx: Transaction) -> None:
         tx.prefetch((SignInRequests, address), (SignInRequests, network), (Workplaces, address))
         _counted(app, tx, network, MOST_FROM_A_NETWORK, "at the request of one network")
         asked = _counted(app, tx, address, MOST_FOR_AN_ADDRESS, "to one address")
         known = tx.find(Workplaces, address, peek=True)
         asked.address, asked.unsent, asked.page = address, known.merchant_ids if known else (), page
-        return asked
 
-    _hint(app, Session(app, layout.STACK).transact(note))
+    Session(app, layout.STACK).transact(note)
+    _hint(app, address)
 
 
-def mail_invitation(session: Session, member_id: str) -> None:
-    """Counted apart from what is asked at the door, which a stranger could use up."""
+def invite(session: Session, form: MemberForm) -> Member:
+    """Add a member, and mail them their first link."""
+    return _invite(session, lambda tx: staff.add_in(session, tx, form))
 
-    def note(tx: Transaction) -> SignInRequests:
-        address = staff.address_hash(staff.managed(session, tx).get(member_id).email)
-        whose = digest(session.merchant_id, address)
-        asked = _counted(session.app, tx, whose, MOST_FOR_AN_ADDRESS, "to one address")
-        asked.address, asked.unsent, asked.invitation = address, (session.merchant_id,), True
-        return asked
 
-    _hint(session.app, session.transact(note))
+def mail_invitation(session: Session, member_id: str) -> Member:
+    return _invite(session, lambda tx: staff.managed(session, tx).get(member_id))
 
 
 def copy_invitation(session: Session, member_id: str) -> Link:
@@ -120,6 +120,24 @@ def use(app: App, token: str, cookie: str) -> tuple[str, str]:
     return session.transact(enter)
 
 
+def _invite(session: Session, whom: Callable[[Transaction], Member]) -> Member:
+    """Counted apart from what is asked at the door, which a stranger could use up."""
+
+    def requests_for(member: Member) -> str:
+        return digest(session.merchant_id, staff.address_hash(member.email))
+
+    def note(tx: Transaction) -> Member:
+        member = whom(tx)
+        asked = _counted(session.app, tx, requests_for(member), MOST_FOR_AN_ADDRESS, "to one address")
+        asked.address, asked.unsent = staff.address_hash(member.email), (session.merchant_id,)
+        asked.invitation = True
+        return member
+
+    member = session.transact(note)
+    _hint(session.app, requests_for(member))
+    return member
+
+
 def _follow(session: Session, tx: Transaction, token: str, browser: str = "") -> tuple[SignInLink, Member]:
     tx.prefetch((SignInLink, digest("link", token)), (Merchant, session.merchant_id), staff.STAFF)
     link = tx.find(SignInLink, digest("link", token))
@@ -128,7 +146,7 @@ def _follow(session: Session, tx: Transaction, token: str, browser: str = "") ->
         vouched_for = link.copied_by is None or staff.manages(tx, link.copied_by)
         if vouched_for and (link.sign_ins == member.sign_ins or link.used_from == browser):
             return link, member
-    raise Unauthenticated("That link has expired, or has been used.")
+    raise Unauthenticated("This link does not work.")
 
 
 def _counted(app: App, tx: Transaction, whose: str, most: int, words: str) -> SignInRequests:
@@ -137,9 +155,9 @@ def _counted(app: App, tx: Transaction, whose: str, most: int, words: str) -> Si
     return asked
 
 
-def _hint(app: App, asked: SignInRequests) -> None:
+def _hint(app: App, requests_id: str) -> None:
     """The row is never due, so a lost hint must be told: the person then asks again."""
-    if app.webhook_queue.send([Hint(layout.key_of(layout.STACK, SignInRequests, asked.id))]):
+    if app.webhook_queue.send([Hint(layout.key_of(layout.STACK, SignInRequests, requests_id))]):
         raise Contended("The queue did not take the request.")
 
 

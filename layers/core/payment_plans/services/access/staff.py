@@ -22,13 +22,16 @@ def of(tx: Transaction, *, peek: bool = False) -> Staff:
 
 
 def add(session: Session, form: MemberForm) -> Member:
-    def join(tx: Transaction) -> Member:
-        member = Member(id=session.app.new_id("stf"), created_at=tx.now, **dict(form))
-        managed(session, tx).add(member)
-        _workplaces(tx, member).join(session.merchant_id)
-        return member
+    return session.transact(lambda tx: add_in(session, tx, form))
 
-    return session.transact(join)
+
+def add_in(session: Session, tx: Transaction, form: MemberForm) -> Member:
+    member = Member(
+        id=session.app.new_id("stf"), email=form.email, name=form.name, role=form.role, created_at=tx.now
+    )
+    managed(session, tx).add(member)
+    _workplaces(tx, member).join(session.merchant_id)
+    return member
 
 
 def update(session: Session, member_id: str, form: MemberChange) -> Member:

@@ -35,6 +35,7 @@ def read_ahead(app: App, addresses: Iterable[Address]) -> Rows:
     return app.table.read(
         layout.key_of(address.merchant_id, *row)
         for address in addresses
+        if address.type is Delivery
         for row in ((Delivery, address.id), (Event, split_delivery_id(address.id)[0]), ENDPOINTS)
     )
 

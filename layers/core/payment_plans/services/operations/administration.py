@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from payment_plans.domain.errors import Conflict, Invalid
-from payment_plans.domain.merchants.merchant import ApiKey, Merchant
+from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.gateways.catalogue import VENDORS, Vendor
 from payment_plans.services.app import App, Mode
 from payment_plans.services.session import Session
@@ -33,11 +33,6 @@ def session_for(app: App, merchant_id: str | None) -> Session:
             raise Conflict("This stack has no merchant yet. Add one with 'merchants create'.")
         case several:
             raise Invalid("merchant", f"Say which of the {len(several)}. 'merchants list' shows their ids.")
-
-
-def keys(session: Session) -> list[ApiKey]:
-    found = listing.listed(session.app.table, session.merchant_id, ApiKey)
-    return sorted(found, key=lambda key: (key.created_at, key.id))
 
 
 def vendor_of(session: Session) -> Vendor:

@@ -21,6 +21,7 @@ from payment_plans.domain.entity import Entity
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.merchants.merchant import ApiKey, Merchant
+from payment_plans.domain.merchants.staff import Staff
 from payment_plans.domain.scheduling.schedule import Kind, Upcoming
 from payment_plans.services import account_store
 from payment_plans.services.app import App, Mode
@@ -29,7 +30,7 @@ from payment_plans.store import backups, layout
 from payment_plans.store.layout import Address, Item, Key
 from payment_plans.store.table import Table
 
-_COMPARED = (Merchant, ApiKey, Customer, Plan, Consent, Payer, Payment)
+_COMPARED = (Merchant, ApiKey, Staff, Customer, Plan, Consent, Payer, Payment)
 PAYMENTS_COMPARED = 100
 
 
@@ -56,7 +57,7 @@ def finish(app: App, restored: Table) -> None:
 
 
 def forgotten(app: App, replaced: str) -> Iterator[Forgotten]:
-    """Where the two tables differ on who may be charged, or who may call the API."""
+    """Where the two tables differ on who may be charged, or who has access."""
     if replaced == app.table.name:
         raise Invalid("table", "The stack is using this table. Name the one that it used before the restore.")
     old = replace(app, table=replace(app.table, name=replaced))
@@ -75,7 +76,8 @@ def _of_row(address: Address, before: Item, item: Item | None) -> list[Forgotten
     was = _decided(layout.from_item(address.type, before))
     if item is not None:
         now = _decided(layout.from_item(address.type, item))
-        differing = [(name, was[name], now[name]) for name in was if was[name] != now[name]]
+        both = ((name, was.get(name, "none"), now.get(name, "none")) for name in was | now)
+        differing = [each for each in both if each[1] != each[2]]
     elif address.type is Payment:  # Billing makes it again, and would collect it.
         differing = [(name, was[name], "no") for name in was if was[name] != "no"]
     else:
@@ -123,6 +125,8 @@ def _decided(entity: Entity) -> dict[str, str]:
     match entity:
         case ApiKey():
             return {"key": "revoked" if entity.revoked_at else "valid"}
+        case Staff():
+            return {f"role of {member.email}": member.role for member in entity.members}
         case Consent():
             return {"consent": entity.state}
         case Customer():
