@@ -41,7 +41,8 @@ def test_the_amount_limits_are_inclusive(shop):
         {"time_zone": "Sydney"},
         {"time_zone": "../UTC"},
         {"charge_time": "24:00"},
-        {"max_amount_cents": 100_000_000},
+        {"max_amount_cents": 10**12},
+        {"min_amount_cents": 100_000_000},
         {"min_amount_cents": 600, "max_amount_cents": 500},
     ],
 )

@@ -33,7 +33,7 @@ class Bench:
     abilities = frozenset()
     """Which cases marked `needs` it takes: cards, recipients, and those in `test_contract_abilities.py`."""
     currency = "USD"
-    currencies = ("USD", "GBP", "JPY", "KWD", "MGA", "ISK")
+    currencies = ("USD", "GBP", "JPY", "KWD", "IDR", "MGA", "ISK")
     codes = MappingProxyType({})
     """The vendor's code for one of the sandbox's, where they differ."""
     key_life = timedelta(hours=24)

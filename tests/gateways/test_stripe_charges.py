@@ -43,8 +43,9 @@ def test_amounts_go_out_in_stripes_units_and_come_back_in_ours(bench, currency, 
         ("GBP", (30, 99_999_999, 1)),
         ("JPY", (50, 99_999_999, 1)),
         ("KWD", (50, 99_999_990, 10)),
-        ("ISK", (1, 999_999, 1)),
-        ("MGA", (5000, 99_999_900, 100)),
+        ("ISK", (1, 99_999_999, 1)),
+        ("MGA", (5000, 999_999_999_900, 100)),
+        ("IDR", (50, 999_999_999_999, 1)),
     ],
 )
 def test_limits_are_in_iso_units(currency, expected):

@@ -36,6 +36,14 @@ def test_every_field_of_a_new_plan_has_a_column():
     }  # From `state` and a flag.
 
 
+@pytest.mark.parametrize("most", [99_999_999, 500_000_000])
+def test_a_currency_of_low_value_takes_larger_amounts(desk, most):
+    desk.shop.put("/settings", max_amount_cents=most)
+    desk.load(desk.file({"amount": "2000000", "currency": "IDR"}), "--activate")
+    assert desk.shop.schedule(desk.plans()["P-1"], limit=1) == [("2027-01-10", 200_000_000)]
+    assert "above the maximum" in desk.load(desk.file({"amount": "2000000", "reference": "P-2"}), status=1)
+
+
 def test_only_bill_from_has_today_billed(desk):
     fee = {"start_date": "2027-01-01", "setup_fee": "2.50"}
     output = desk.load(

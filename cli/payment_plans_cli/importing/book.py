@@ -6,6 +6,7 @@ from datetime import date
 from functools import cache, cached_property, lru_cache
 from urllib.parse import quote
 
+from payment_plans.domain.money import MAX_AMOUNT
 from payment_plans_cli.client import API, ApiError, Client, Json
 
 PLANS, CUSTOMERS = f"{API}/payment_plans", f"{API}/customers"
@@ -57,7 +58,7 @@ class Book:
         """By the stack's clock, which need not be this machine's. It is read once for a whole run."""
         daily = {
             "currency": "USD",
-            "recurring_amount_cents": self.settings["max_amount_cents"],
+            "recurring_amount_cents": min(self.settings["max_amount_cents"], MAX_AMOUNT),
             "frequency_type": "daily",
             "until_further_notice": True,
             "time_zone": zone,

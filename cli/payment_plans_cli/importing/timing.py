@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from payment_plans.domain.money import Limits
+from payment_plans.domain.money import Limits, max_amount
 from payment_plans.domain.scheduling.calendar import DAY, Calendar
 from payment_plans.domain.scheduling.terms import Terms
 from payment_plans.domain.scheduling.validation import check_partial_terms
@@ -22,7 +22,8 @@ class Timing:
         self.today = book.today(fields["time_zone"])
         fields = {name: value for name, value in fields.items() if name in Terms.model_fields}
         self._row, self._terms = row, Terms.model_validate({"start_date": self.today} | fields)
-        check_partial_terms(self._terms, Limits())  # Terms at odds with themselves give no calendar.
+        # Terms at odds with themselves give no calendar.
+        check_partial_terms(self._terms, Limits(maximum=max_amount(self._terms.currency)))
         self._calendar = Calendar(self._terms)
         self._edits = {date.fromisoformat(e["cycle_date"]): e for e in row.plan.get("payment_edits", ())}
 

@@ -13,6 +13,7 @@ from portal.words import phrase
 
 routes = Routes()
 _MINOR = "In each currency's minor unit, such as cents."
+_NO_MAXIMUM = "At 99999999, only each currency's own maximum applies."
 _TOPICS = {
     Topic.CONSENT_REQUESTED: "An invitation",
     Topic.APPROVAL_NEEDED: "A payment that waits for them",
@@ -91,7 +92,9 @@ _SECTIONS = (
     Section(
         (
             Field("min_amount_cents", "Smallest payment", Input.NUMBER, f"{_MINOR} The gateway's, if empty."),
-            Field("max_amount_cents", "Largest payment", Input.NUMBER, _MINOR, required=True),
+            Field(
+                "max_amount_cents", "Largest payment", Input.NUMBER, f"{_MINOR} {_NO_MAXIMUM}", required=True
+            ),
         ),
         "Amount limits",
     ),

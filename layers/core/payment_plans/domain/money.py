@@ -5,7 +5,20 @@ from functools import cache
 from payment_plans.domain.entity import Value
 
 MAX_AMOUNT = 99_999_999
+MAX_LOW_VALUE_AMOUNT = 999_999_999_999
 MAX_TOTAL = 10**14
+
+# Those in which `MAX_AMOUNT` is worth less than about 35,000 US dollars. In rupiah it is worth about 60.
+_LOW_VALUE = """
+    AFN ALL AMD AOA ARS BDT BIF BTN CDF COP CRC CVE DOP DZD EGP ETB GMD GNF GYD HTG HUF IDR INR IQD IRR
+    JMD KES KGS KHR KZT LAK LBP LKR LRD MGA MKD MMK MNT MRU MUR MWK MZN NGN NIO NPR PHP PKR PYG RSD RUB
+    SDG SOS SRD SSP SYP THB TRY TWD TZS UAH UGX UYU UZS VED VES VND YER
+"""
+LOW_VALUE = frozenset(_LOW_VALUE.split())
+
+
+def max_amount(currency: str) -> int:
+    return MAX_LOW_VALUE_AMOUNT if currency in LOW_VALUE else MAX_AMOUNT
 
 
 @cache

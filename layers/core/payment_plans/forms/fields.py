@@ -17,7 +17,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from payment_plans.domain.money import MAX_AMOUNT, MAX_TOTAL, is_currency
+from payment_plans.domain.money import MAX_AMOUNT, MAX_LOW_VALUE_AMOUNT, MAX_TOTAL, is_currency
 from payment_plans.domain.time_zones import canonical_zone
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
@@ -102,8 +102,10 @@ def _whole(low: int, high: int) -> Any:
     return Field(strict=True, ge=low, le=high)
 
 
-Cents = Annotated[int, _whole(1, MAX_AMOUNT)]
-CentsOrZero = Annotated[int, _whole(0, MAX_AMOUNT)]
+# A form does not know the currency. Its own maximum is checked with the plan's terms.
+Cents = Annotated[int, _whole(1, MAX_LOW_VALUE_AMOUNT)]
+CentsOrZero = Annotated[int, _whole(0, MAX_LOW_VALUE_AMOUNT)]
+CentsInAnyCurrency = Annotated[int, _whole(1, MAX_AMOUNT)]
 Total = Annotated[int, _whole(1, MAX_TOTAL)]
 TotalOrZero = Annotated[int, _whole(0, MAX_TOTAL)]
 Flag = Annotated[bool, Field(strict=True)]

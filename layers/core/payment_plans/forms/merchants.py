@@ -8,7 +8,19 @@ from pydantic import Field, StringConstraints
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_endpoint import EndpointStatus
 from payment_plans.domain.topics import Topic
-from payment_plans.forms.fields import Cents, Email, Flag, Form, Name, Text, TimeOfDay, Word, Zone, choice
+from payment_plans.forms.fields import (
+    Cents,
+    CentsInAnyCurrency,
+    Email,
+    Flag,
+    Form,
+    Name,
+    Text,
+    TimeOfDay,
+    Word,
+    Zone,
+    choice,
+)
 
 Url = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
 
@@ -16,8 +28,9 @@ Url = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_
 class SettingsForm(Form):
     time_zone: Zone | None = None
     charge_time: TimeOfDay | None = None
-    min_amount_cents: Cents | None = None
+    min_amount_cents: CentsInAnyCurrency | None = None
     max_amount_cents: Cents | None = None
+    """At 99999999, as at first, only each currency's own maximum applies."""
     recipient_accounts: dict[Word, Word] | None = Field(None, max_length=200)
     name: Name | None = None
     email_notices: Flag | None = None

@@ -20,7 +20,7 @@ from payment_plans.domain.accounts.charge import (
     Result,
 )
 from payment_plans.domain.errors import Invalid, NotFound
-from payment_plans.domain.money import Limits
+from payment_plans.domain.money import Limits, max_amount
 from payment_plans.domain.scheduling.business_days import BusinessDays, LeadTime, roll
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import GatewayEvent, GatewayUnavailable, InstrumentFacts, Recorded, Setup
@@ -143,7 +143,7 @@ class SandboxGateway:
     ulid: Callable[[], str]
 
     def limits(self, currency: str) -> Limits:
-        return Limits()
+        return Limits(maximum=max_amount(currency))
 
     def recipient(self, account_id: str, mapped: dict[str, str]) -> str:
         return mapped.get(account_id, account_id)

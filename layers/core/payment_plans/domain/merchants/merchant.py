@@ -83,9 +83,11 @@ class Merchant(Entity):
         return NoticeRules(self.enforce_notice, self.notice_days, self.reminder_days, sent)
 
     def narrow(self, gateway: Limits) -> Limits:
+        """A maximum left at its default is none, or it would hold back the currencies of low value."""
+        chosen = self.max_amount_cents != MAX_AMOUNT
         return gateway.but(
             minimum=max(gateway.minimum, self.min_amount_cents or 1),
-            maximum=min(gateway.maximum, self.max_amount_cents),
+            maximum=min(gateway.maximum, self.max_amount_cents) if chosen else gateway.maximum,
         )
 
     def check_settings(self) -> None:

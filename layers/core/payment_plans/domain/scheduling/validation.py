@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise
 
 from payment_plans.domain.entity import EPOCH
 from payment_plans.domain.errors import Fault, Invalid
-from payment_plans.domain.money import Limits
+from payment_plans.domain.money import Limits, max_amount
 from payment_plans.domain.scheduling.amounts import Amounts
 from payment_plans.domain.scheduling.business_days import LONGEST_CLOSURE
 from payment_plans.domain.scheduling.calendar import DAYS_IN, MONTHS_IN, Calendar
@@ -173,7 +173,9 @@ def _stated_amounts(terms: Terms, limits: Limits) -> Iterator[Fault]:
         if reason := unchargeable(row.amount_cents, limits):
             yield Fault("custom_schedule", f"The payment on {row.date} is {row.amount_cents}, {reason}.")
             break
-    if terms.failed_payment_fee_cents % limits.step:
+    if terms.failed_payment_fee_cents > (most := max_amount(terms.currency)):
+        yield Fault("failed_payment_fee_cents", f"Must be at most {most}.")
+    elif terms.failed_payment_fee_cents % limits.step:
         yield Fault("failed_payment_fee_cents", f"Must be a multiple of {limits.step}.")
 
 

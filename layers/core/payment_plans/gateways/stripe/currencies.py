@@ -1,7 +1,7 @@
 """The currencies that Stripe charges, and where its units differ from those of ISO 4217."""
 
 from payment_plans.domain.errors import Invalid
-from payment_plans.domain.money import MAX_AMOUNT, Limits
+from payment_plans.domain.money import Limits, max_amount
 
 _SUPPORTED = """
     AED AFN ALL AMD AOA ARS AUD AWG AZN BAM BBD BDT BHD BIF BMD BND BOB BRL BSD BWP BYN BZD CAD CDF
@@ -30,6 +30,8 @@ _MINIMUMS = {
     "SEK": 300,
     "THB": 1000,
 }
+_CARD_MAXIMUM = 999_999_999_999
+"""A bank debit has eight digits, as has each currency that there is one in."""
 _STEPS = {"MGA": 100} | dict.fromkeys(("BHD", "JOD", "KWD", "OMR", "TND"), 10)
 _RATIOS = {"ISK": (100, 1), "MGA": (1, 100)}
 """So many of Stripe's units to so many of ISO's."""
@@ -51,7 +53,7 @@ def limits(currency: str) -> Limits:
         raise Invalid("currency", f"Stripe does not charge in {currency}.")
     step = _STEPS.get(currency, 1)
     minimum = max(step, from_stripe(_MINIMUMS.get(currency, _USUAL_MINIMUM), currency))
-    maximum = min(MAX_AMOUNT, from_stripe(MAX_AMOUNT, currency))
+    maximum = min(max_amount(currency), from_stripe(_CARD_MAXIMUM, currency))
     return Limits(minimum=minimum, maximum=maximum - maximum % step, step=step)
 
 

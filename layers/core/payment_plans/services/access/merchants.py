@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from payment_plans.domain.errors import Invalid, Unauthenticated
 from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.merchant import SCOPES, ApiKey, Merchant
-from payment_plans.domain.money import Limits
+from payment_plans.domain.money import Limits, max_amount
 from payment_plans.forms.merchants import SettingsForm
 from payment_plans.services import fan_out
 from payment_plans.services.aliases import digest
@@ -92,7 +92,8 @@ def authenticate(app: App, secret: str) -> tuple[Session, ApiKey]:
 
 
 def limits(session: Session, currency: str) -> Limits:
-    return session.merchant.narrow(session.gateway.limits(currency))
+    offered = session.gateway.limits(currency)
+    return session.merchant.narrow(offered.but(maximum=min(offered.maximum, max_amount(currency))))
 
 
 def settings(session: Session) -> tuple[Merchant, int]:

@@ -13,6 +13,7 @@ from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.money import max_amount
 from payment_plans.domain.scheduling import validation
 from payment_plans.domain.scheduling.terms import Terms
 from payment_plans.forms.plans import PlanChange, PlanForm
@@ -38,6 +39,8 @@ def create(session: Session, form: PlanForm) -> Plan:
             return tx.get(Plan, taken.targets[0])
         plan = tx.add(plan_drafts.draft(session, tx, form))
         aliases.move(tx, Space.PLAN_REFERENCE, plan.id, None, form.reference, fingerprint)
+        if (form.automatic_limit_cents or 0) > (most := max_amount(plan.terms.currency)):
+            raise Invalid("automatic_limit_cents", f"Must be at most {most}.")
         account = None
         if plan.customer_id:
             account = consents.join(session, tx, plan, tx.get(Customer, plan.customer_id))
