@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 
 from payment_plans.gateways.stripe.currencies import BANK_DEBITS
+from tests.portal.visitor import payer_at
 from tests.scenarios.reading import balance, consent_of, journal, picked, status
 from tests.support.shop import path_of
 
@@ -53,6 +54,16 @@ def instrument(shop, plan):
 
 def method(shop, plan):
     return shop.stripe.books.methods[instrument(shop, plan)["token"]]
+
+
+def at_checkout(shop, plan):
+    """The payer, who has left their page for Stripe's, and the id of that page."""
+    consent = consent_of(shop, plan)
+    payer = payer_at(shop, consent)
+    payer.open(f"{consent['url']}/method")
+    page = payer.press("Continue to Stripe")
+    assert page.status == 200
+    return payer, page.headers["Refresh"].rpartition("/")[2]
 
 
 def test_a_pending_debit_delays_no_later_one(shop):
@@ -243,3 +254,9 @@ def test_a_debit_held_by_the_accounts_limit_is_paid_by_a_card_added_meanwhile(sh
     [payment] = shop.payments(plan)
     assert [attempt["outcome"] for attempt in payment["attempts"]] == ["succeeded"]
     assert (shop.charged(), shop.intents[-1].method.type) == ([("2027-01-10", 1000)], "card")
+
+
+def test_checkout_opens_on_an_account_with_managed_payments(shop, books):
+    books.managed_payments = True
+    _, checkout = at_checkout(shop, shop.plan())
+    assert books.sessions[checkout]["status"] == "open"
