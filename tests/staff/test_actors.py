@@ -5,7 +5,7 @@ from contextlib import closing
 
 from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.services.access import merchants, staff
-from tests.portal.visitor import consent_of, payer_at, session_of, staff_at
+from tests.portal.visitor import Visitor, consent_of, payer_at, session_of, staff_at
 from tests.staff.team import hire, signed_in, working_as
 from tests.support.subscriber import Subscriber
 
@@ -44,7 +44,7 @@ def test_an_event_names_the_key_the_payer_the_engine_or_the_staff_member(shop):
         "Payer invited": "by API key Web shop",
         "Terms accepted": "by the payer",
         "Plan activated": "by API key Web shop",
-        "10.00 USD collected": "automatically",
+        "10.00 USD collected": "automatic",
         "10.00 USD refunded": "by Owner 1",
     }
 
@@ -87,6 +87,15 @@ def test_what_a_sync_learns_is_the_gateways_word(shop):
     assert actors(shop)[-1] == ("payment_intent.succeeded", "gateway")
 
 
+def test_a_customer_on_their_own_page_is_the_payer(shop):
+    customer_id, visitor = shop.plan("tok_declines_twice")["customer_id"], Visitor(shop)
+    visitor.open(shop.post(f"/customers/{customer_id}/portal_links")["url"])
+    visitor.click("Add a card")
+    visitor.press("Save payment method", token="tok_ok")
+    added = shop.every("/events", type="payment_instrument.created")[-1]
+    assert added["actor"] == {"type": "payer", "id": customer_id, "name": None}
+
+
 def test_a_timeline_keeps_who_took_cash_and_who_undid_it_after_they_have_left(shop):
     plan = shop.plan("tok_insufficient_funds")
     shop.advance_to("2027-01-10")
@@ -103,7 +112,7 @@ def test_a_timeline_keeps_who_took_cash_and_who_undid_it_after_they_have_left(sh
         signed_in(shop, member, f"{payment}/{verb}").press(button)
         staff.remove(session_of(shop), member.id)
     expected = {
-        "10.00 USD declined: insufficient funds": "automatically",
+        "10.00 USD declined: insufficient funds": "automatic",
         "Retry of 10.00 USD asked for": "by Owner 0",
         "10.00 USD marked paid": "by Owner 1",
         "10.00 USD canceled": "by Owner 3",

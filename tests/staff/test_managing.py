@@ -177,6 +177,9 @@ def test_an_endpoint_made_here_gets_its_events_under_the_secret_that_was_shown(s
         first = secret_on(owner.press("Create endpoint", **typed))
         shop.plan(), shop.run()
         assert first not in owner.click("Done").html
+        webhooks = owner.page
+        assert "payment_plan.activated Succeeded" in owner.click(f"Deliveries: {subscriber.url}")
+        owner.open(webhooks.url)
         owner.click(f"Replace secret: {subscriber.url}")
         second = secret_on(owner.press("Replace secret", overlap_hours="0"))
         shop.plan(), shop.advance_to("2027-01-10")

@@ -41,7 +41,7 @@ def test_staff_give_no_money_away_and_an_owner_can(shop):
     before = stored(shop)
     for path, fields in actions.items():
         for page in (desk.open(f"/console{path}"), posted(desk, path, **fields)):
-            assert (page.status, "Only an owner can do this" in page) == (403, True), path
+            assert (page.status, "Only an owner can do this. Ask Owner 1." in page) == (403, True), path
     assert posted(desk, "/settings", name="Mine", shown="{}").status == 403
     assert stored(shop) == before
     for path, fields in actions.items():

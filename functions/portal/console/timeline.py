@@ -68,6 +68,7 @@ def of(
     journal: Sequence[JournalEntry] = (),
 ) -> list[Moment]:
     """Newest first, as the lists come. Within one second, causes come before their effects."""
+    names = names if plan.payers > 1 else {}  # A sole payer's would only crowd out the actor's.
     entries = [of_entry(plan, entry) for entry in reversed(history)]
     effects = [moment for moment in entries if (moment.text, moment.tone) in _REASONS.values()]
     moments = [

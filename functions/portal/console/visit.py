@@ -15,6 +15,7 @@ from payment_plans.domain.merchants.merchant import ApiKey
 from payment_plans.domain.merchants.staff import MANAGE_ACCESS, Member, Role
 from payment_plans.forms.fields import Form
 from payment_plans.forms.queries import PeriodQuery
+from payment_plans.services.access import staff
 from portal import routing
 from portal.console.sandbox import LocalSandbox
 from portal.routing import Route
@@ -24,7 +25,7 @@ from portal.words import customer_name
 F = TypeVar("F", bound=Form)
 P = TypeVar("P", bound=PeriodQuery)
 _ROLE_LACKED = {
-    Role.STAFF: "As a viewer you can look, but not change anything. An owner can give you another role.",
+    Role.STAFF: "As a viewer you can look, but not change anything.",
     Role.OWNER: "Only an owner can do this.",
 }
 
@@ -62,7 +63,7 @@ class ConsoleVisit(Visit):
             least = route.role if isinstance(route.role, Role) else _usual_role(route)
             if callable(route.role) and self.has_role(least):
                 least = route.role(self, *arguments)
-            return None if self.has_role(least) else _ROLE_LACKED[least]
+            return None if self.has_role(least) else _ROLE_LACKED[least] + self._whom_to_ask()
         if route.scope is None or self.key.allows(route.scope):
             return None
         hint = " Only a key with every scope has it." * (route.scope == MANAGE_ACCESS)
@@ -128,6 +129,10 @@ class ConsoleVisit(Visit):
             if isinstance(found, Plan | Customer):
                 names[one] = found.name if isinstance(found, Plan) else customer_name(found)
         return names
+
+    def _whom_to_ask(self) -> str:
+        owners = [one.name for one in staff.of(self.session.begin()).members if one.role is Role.OWNER]
+        return f" Ask {' or '.join(owners[:2])}." if owners else ""
 
     def _with_query(self, **changes: str | None) -> str:
         """This page with other parameters, from its first row unless they say otherwise."""

@@ -67,7 +67,9 @@ def edit_member(visit: ConsoleVisit, member_id: str) -> Reply:
         f"Edit {member.name}",
         "Save changes",
         f"{STAFF}/{member_id}",
-        "Only another owner can change your role." if own else "A new role holds at once.",
+        "Only another owner can change your role."
+        if own
+        else f"A new role holds at once.{_keys_made(visit, member_id)}",
         [Section([_NAME] if own else [_NAME, _ROLE])],
         dict(member),
         edits=True,
@@ -83,9 +85,7 @@ def remove_member(visit: ConsoleVisit, member_id: str) -> Reply:
     # A post may be a second click, which finds them gone.
     member = staff.of(session.begin()).find(member_id) if visit.posted else _member(visit, member_id)
     intro = "They are signed out at once, and their links stop working. What they did keeps their name."
-    keys = (key for key in merchants.keys(session) if key.created_by and not key.revoked_at)
-    if made := [key.label or key.id for key in keys if key.created_by and key.created_by.id == member_id]:
-        intro += f" They made {count(len(made), 'API key')}, which you may want to revoke: {', '.join(made)}."
+    intro += _keys_made(visit, member_id)
     title = f"Remove {member.name if member else 'this staff member'}?"
     return Sheet(title, "Remove", f"{STAFF}/{member_id}" if member else STAFF, intro, danger=True).serve(
         visit, NoFields, lambda _: staff.remove(session, member_id), f"{STAFF}?done=removed"
@@ -117,6 +117,16 @@ def _member_page(visit: ConsoleVisit, member_id: str, status: int = 200, problem
         role=ROLES[person.role],
         mails=_mails(visit),
         problem=problem,
+    )
+
+
+def _keys_made(visit: ConsoleVisit, member_id: str) -> str:
+    """Programs depend on them, so they outlast their maker's role."""
+    valid = (key for key in merchants.keys(visit.session) if not key.revoked_at)
+    made = [key.label or key.id for key in valid if key.created_by and key.created_by.id == member_id]
+    return (
+        f" They made {count(len(made), 'API key')}, which you may want to revoke: {', '.join(made)}."
+        * bool(made)
     )
 
 

@@ -10,16 +10,19 @@ from payment_plans.domain.event_types import EventType
 
 KEPT = 30
 """For one payment. A consent's acceptances have a limit of their own."""
+_OF_CONSENT = {
+    EventType.CONSENT_REQUESTED: DeedKind.INVITED,
+    EventType.CONSENT_ACCEPTED: DeedKind.ACCEPTED,
+    EventType.CONSENT_DECLINED: DeedKind.ENDED,
+    EventType.CONSENT_REVOKED: DeedKind.ENDED,
+    EventType.CONSENT_CANCELED: DeedKind.ENDED,
+}
 _BY_HAND = {Resolution.MARKED_PAID: DeedKind.MARKED_PAID, Resolution.FORGIVEN: DeedKind.FORGIVEN}
 
 
 def sign_consent(consent: Consent, actor: Actor, now: datetime) -> None:
-    for event, _ in consent.recorded:
-        kind, number = DeedKind.ENDED, 0
-        if event is EventType.CONSENT_REQUESTED:
-            kind = DeedKind.INVITED
-        elif event is EventType.CONSENT_ACCEPTED:
-            kind, number = DeedKind.ACCEPTED, len(consent.acceptances)
+    for kind in (_OF_CONSENT[event] for event, _ in consent.recorded if event in _OF_CONSENT):
+        number = len(consent.acceptances) if kind is DeedKind.ACCEPTED else 0
         consent.deeds = (*consent.deeds, Deed(kind=kind, at=now, actor=actor, number=number))
 
 
