@@ -21,6 +21,8 @@ from tests.support.stock import PUBLIC_URL, stored
 
 TEXT = "\"'><xss onx=1>{{7*7}}</textarea>&amp;"
 STAGE = "http://localhost/live"
+DOWNLOAD = "/file"
+"""A report's, which is no page."""
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +40,8 @@ def crawl():
     shop.act(shop.invite(plan, limit_cents=1, accept=False), "accept", by=TEXT, method=TEXT, note=TEXT)
     shop.advance_to("2027-02-10")
     shop.act(plan, "payments", method="external", amount_cents=100, consent_id=consent_of(shop, plan)["id"])
+    for kind in ("activity", "arrears", "forecast", "payouts"):
+        shop.post("/reports", type=kind)
     member = team.hire(shop, name=TEXT, email="o'x\"&@example.com")
     merchants.create_key(session_of(shop), label=TEXT)
     shop.post("/webhook_endpoints", url=PUBLIC_URL, description=TEXT, events=["payment_plan.closed"])
@@ -69,7 +73,7 @@ def crawl():
             re.sub(r"(pi|whd)_\w+", r"\1", url) if "/payments/pi_" not in url or url.count("/") > 6 else url
         )
         kind = re.sub(r"\?.*\b(state|tab)=.*", "?filtered", kind)
-        if kind not in pages:
+        if kind not in pages and not url.endswith(DOWNLOAD):
             pages[kind] = visitor.open(url)
             queue += [to.partition("#")[0] for to in pages[kind].links.values()]
     yield list(pages.values()), before, stored(shop)
@@ -86,6 +90,7 @@ def test_the_crawl_reaches_every_page_and_no_link_is_broken(crawl):
         (r"/pay/account/\w+", customer_site.ROUTES),
     ):
         readable = [prefix + route.pattern for route in routes if "GET" in route.methods]
+        readable = [pattern for pattern in readable if not pattern.endswith(DOWNLOAD)]
         assert [
             pattern for pattern in readable if not any(re.fullmatch(pattern, path) for path in paths)
         ] == []

@@ -95,6 +95,18 @@ def console_pages(page, sandbox):
     page.get_by_role("button", name="Make a link to copy").click()
     page.get_by_text("it is not shown again").wait_for()
     yield "console-portal-link"
+    for name, button in [
+        ("activity", "Last month's activity"),
+        ("arrears", "Today's arrears"),
+        ("forecast", "12 months' forecast"),
+        ("payouts", "Last month's payouts"),
+    ]:
+        page.goto(f"{sandbox.url}/console/reports")
+        page.get_by_role("button", name=button).click()
+        page.get_by_role("link", name="Download CSV").wait_for()
+        yield f"console-{name}"
+    page.goto(f"{sandbox.url}/console/reports")
+    yield "console-reports"
     page.goto(f"{sandbox.url}/console/plans/new")
     page.get_by_label("Name").fill("Kiln rental")
     page.get_by_label("Total amount").fill("1,000")

@@ -38,7 +38,6 @@ def test_it_lists_what_failed_was_returned_or_waits_for_the_payer(shop):
 def test_what_nobody_owes_or_is_still_being_collected_is_left_out(shop):
     shop.plan()
     shop.plan("tok_bank_ok")
-    shop.plan("tok_declines_twice")
     shop.plan("tok_insufficient_funds", failure_behaviour="do_nothing")
     paid_at_the_desk, offered = shop.plan("tok_stolen_card"), shop.plan(total_count=3)
     shop.advance_to("2027-01-11")
@@ -48,6 +47,14 @@ def test_what_nobody_owes_or_is_still_being_collected_is_left_out(shop):
     shop.run()
     assert len(shop.every("/payment_intents", state="requires_approval")) == 1
     assert totals(shop, "arrears") == {}
+
+
+def test_with_what_is_being_retried_it_comes_to_what_the_statements_call_overdue(shop):
+    plans = [shop.plan("tok_declines_twice"), shop.plan("tok_stolen_card", recurring_amount_cents=200)]
+    shop.advance_to("2027-01-11")
+    assert totals(shop, "arrears") == {"USD": {"days_0_30": 200, "retrying": 1000}}
+    statements = [shop.get(f"/customers/{plan['customer_id']}/statement") for plan in plans]
+    assert [statement["totals"][0]["overdue_cents"] for statement in statements] == [1000, 200]
 
 
 def test_only_the_part_that_is_owed_again_counts(shop):

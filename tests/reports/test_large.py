@@ -72,6 +72,16 @@ def test_it_shows_progress_and_has_no_file_until_it_is_ready(book, small_runs):
     assert (seen, book.fresh(report)["state"]) == ([(40, 2), (80, 4), (100, 5)], "ready")
 
 
+def test_progress_moves_within_a_plan_that_has_many_payers(shop, small_runs):
+    plan = shop.open_plan()
+    for _ in range(8):
+        shop.invite(plan)
+    shop.act(plan, "activate")
+    report = ask(shop, "forecast")
+    one_run(shop)
+    assert (report["progress_percent"], shop.fresh(report)["progress_percent"]) == (25, 50)
+
+
 def test_a_run_ends_when_its_time_is_up(book, monkeypatch):
     monkeypatch.setattr(runs, "IN_A_REQUEST", runs.Budget(steps=1000, seconds=0))
     report = ask(book, "activity")

@@ -14,6 +14,7 @@ from payment_plans.gateways.port import (
 )
 from payment_plans.gateways.sandbox import SandboxGateway
 from payment_plans.gateways.sandbox_payouts import PayingSandboxGateway
+from tests.portal.visitor import staff_at
 from tests.reports.reading import ask, figures, rows
 
 PAYOUT = Payout("po_1", date(2027, 1, 12), "USD", 0, "paid")
@@ -65,6 +66,16 @@ def test_each_payout_has_our_payments_and_its_fees(shop):
     assert report["mismatch_count"] == 0
 
 
+def test_a_dispute_and_its_win_are_matched(shop):
+    shop.plan("tok_dispute_won", total_count=1)
+    shop.advance_to("2027-02-28")
+    assert rows(shop, ask(shop, "payouts", "2027-01-01"), "kind", "amount", "mismatch") == [
+        ("charge", "10.00", ""),
+        ("return", "-10.00", ""),
+        ("reinstatement", "10.00", ""),
+    ]
+
+
 def test_whatever_does_not_match_is_named(shop, paid, gateway_says):
     kinds = PayoutLineKind
     gateway_says(
@@ -96,6 +107,10 @@ def test_whatever_does_not_match_is_named(shop, paid, gateway_says):
     ]
     assert figures(report) == {"USD": {"amount": 6800, "matched": 1912, "unmatched": 6748, "fee": 1860}}
     assert report["mismatch_count"] == 7
+    page = staff_at(shop, f"/reports/{report['id']}").page
+    assert "7 lines of these payouts could not be matched" in page
+    assert "70.00 USD It is for none of your plans =shop" in page
+    assert page.links["The payment here shows another amount"].endswith(paid)
 
 
 @pytest.mark.parametrize("state", ["pending", "failed"])

@@ -23,6 +23,7 @@ from portal.console import (
     templates,
 )
 from portal.console.access import endpoints, keys, staff
+from portal.console.reports import pages as reports
 from portal.console.sandbox import LocalSandbox
 from portal.console.visit import ConsoleVisit
 from portal.visit import method_of, prefix_of
@@ -37,6 +38,7 @@ ROUTES = [
     *payments.routes,
     *amendments.routes,
     *journal.routes,
+    *reports.routes,
     *customers.routes,
     *templates.routes,
     *deliveries.routes,

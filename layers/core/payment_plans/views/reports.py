@@ -30,6 +30,7 @@ class ArrearsTotals(View):
     days_31_60_cents: int
     days_61_90_cents: int
     days_over_90_cents: int
+    retrying_cents: int = Field(description="On top of them: declined payments that have a retry booked.")
 
 
 class ForecastTotals(View):

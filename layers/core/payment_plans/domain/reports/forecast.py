@@ -51,7 +51,8 @@ def _open(account: Account) -> Iterator[Expected]:
         booked = payment.state in _BOOKED or payment.obstacle is Obstacle.NOTICE_PERIOD
         if booked and not permission.on_hold(account, payment):
             told_by = permission.notice_ends_at(account, payment) if payment.obstacle else None
-            day = account.plan.terms.today(max(told_by or payment.attempt_due_at, account.now))
+            sent_on = account.plan.terms.today(max(told_by or account.attempt_at(payment), account.now))
+            day = max(sent_on, permission.collection_day(account, payment))
             yield Expected(payment.id, day, payment.kind, permission.next_amount(account, payment), open=True)
 
 

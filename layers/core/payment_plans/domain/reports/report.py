@@ -62,7 +62,7 @@ class Written(Value):
 
 class Contents(Value):
     cursor: str | None = None
-    examined: int = 0
+    examined: float = 0
     rows: int = 0
     sums: tuple[Sum, ...] = ()
     findings: tuple[Finding, ...] = ()
@@ -113,7 +113,7 @@ class Report(Entity):
         """None until the book is counted. The book can grow meanwhile, so only the end gives 100."""
         if self.ready_at:
             return 100
-        return min(99, 100 * self.contents.examined // self.to_examine) if self.to_examine else None
+        return min(99, int(100 * self.contents.examined / self.to_examine)) if self.to_examine else None
 
     def claim(self, now: datetime) -> None:
         self.run, self.tries, self.due_at = self.run + 1, self.tries + 1, now + RUN_ENDS_WITHIN

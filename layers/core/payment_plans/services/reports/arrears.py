@@ -21,7 +21,7 @@ _ORDER = attrgetter("order")
 
 
 def _steps(session: Session, report: Report) -> Iterator[Step]:
-    """One pass over all three states, so that a payment which moves between them is counted once."""
+    """One pass over all the states, so that a payment which moves between them is counted once."""
     table, merchant_id, after = session.app.table, session.merchant_id, report.contents.cursor
     lists = (
         listing.listed(table, merchant_id, Payment, Index.STATE, s, before=after) for s in arrears.STATES
@@ -51,7 +51,7 @@ def _line(tx: Transaction, report: Report, payment: Payment) -> Line:
     finding = Finding(
         date=payment.date, currency=currency, amount_cents=cents, cause=payment.state, payment_id=payment.id
     )
-    return Line(Group(currency=currency), {arrears.age_group(days): cents}, cells, finding)
+    return Line(Group(currency=currency), {arrears.figure_of(payment, days): cents}, cells, finding)
 
 
 SOURCE = source.Source((*_COLUMNS, *source.PAYER_COLUMNS), _steps, _count)

@@ -23,7 +23,7 @@ class _Place(NamedTuple):
     cursor: str
     """A plan that is done with, or the last consent that is done of one that has several payers."""
     payer: PayerKey | None = None
-    ends_plan: bool = True
+    share: float = 1
 
 
 def _steps(session: Session, report: Report) -> Iterator[Step]:
@@ -31,7 +31,7 @@ def _steps(session: Session, report: Report) -> Iterator[Step]:
         reader = _with_accounts(session, [place.payer for place in places if place.payer])
         for place in places:
             lines = _lines(reader, report, place.payer) if place.payer else ()
-            yield Step(place.cursor, lines, examined=int(place.ends_plan))
+            yield Step(place.cursor, lines, place.share)
 
 
 def _count(session: Session, report: Report) -> Iterator[int]:
@@ -42,21 +42,21 @@ def _places(session: Session, cursor: str | None) -> Iterator[_Place]:
     """Through all plans, and not by state, so that one whose state changes meanwhile is met once."""
     plan_id, _, consent_id = (cursor or "").partition("/")
     if consent_id:
-        yield from _shared(session, plan_id, consent_id)
+        yield from _shared(session, session.get(Plan, plan_id), consent_id)
     for plan in listing.listed(session.app.table, session.merchant_id, Plan, before=bare(plan_id) or None):
         if not (plan.first_payer and forecast.may_bill(plan)):
             yield _Place(plan.id)
         elif plan.payers == 1:
             yield _Place(plan.id, PayerKey(plan.id, plan.first_payer))
         else:
-            yield from _shared(session, plan.id, None)
+            yield from _shared(session, plan, None)
 
 
-def _shared(session: Session, plan_id: str, after: str | None) -> Iterator[_Place]:
-    for consent in listing.children(session.app.table, session.merchant_id, Consent, plan_id, before=after):
+def _shared(session: Session, plan: Plan, after: str | None) -> Iterator[_Place]:
+    for consent in listing.children(session.app.table, session.merchant_id, Consent, plan.id, before=after):
         if consent.first:  # A payer who consented again is counted once.
-            yield _Place(consent.id, PayerKey(plan_id, consent.customer_id), ends_plan=False)
-    yield _Place(plan_id)
+            yield _Place(consent.id, PayerKey(plan.id, consent.customer_id), 1 / plan.payers)
+    yield _Place(plan.id, share=0)
 
 
 def _with_accounts(session: Session, keys: list[PayerKey]) -> Session:

@@ -14,6 +14,7 @@ from payment_plans.domain.reports.report import (
     ReportState,
     ReportType,
     Sum,
+    Written,
 )
 from payment_plans.gateways.port import CredentialsRejected, GatewayUnavailable
 from payment_plans.log import logger
@@ -118,7 +119,7 @@ def _write(session: Session, report: Report, budget: Budget) -> tuple[Contents, 
                 whole = False
                 break
             sheet.take(step)
-        return sheet.contents.but(file=app.report_files.store(key, stored, draft, whole=whole)), whole
+        return sheet.contents(app.report_files.store(key, stored, draft, whole=whole)), whole
 
 
 def _count(session: Session, report: Report) -> int | None:
@@ -146,23 +147,28 @@ class _Sheet:
     """A report's contents, while a run adds to them."""
 
     def __init__(self, report: Report, draft: IO[bytes]) -> None:
-        self._before = before = report.contents
-        self._cursor, self._findings, self._added = before.cursor, list(before.findings), Counter[str]()
+        before = report.contents
+        self._cursor, self._examined, self._rows = before.cursor, before.examined, before.rows
+        self._findings, self._finding_count = before.findings, before.finding_count
         self._sums = defaultdict(Counter[str], {each.group: Counter(each.cents) for each in before.sums})
         self._writer = csv.DictWriter(codecs.getwriter("utf-8")(draft), _SOURCES[report.type].columns)
         if not before.file.size:
             draft.write(codecs.BOM_UTF8)  # Without it, Excel garbles accents.
             self._writer.writeheader()
 
-    @property
-    def contents(self) -> Contents:
-        counts = {name: getattr(self._before, name) + count for name, count in self._added.items()}
-        sums = tuple(Sum(group=group, cents=self._sums[group]) for group in sorted(self._sums, key=_order))
-        return self._before.but(cursor=self._cursor, sums=sums, findings=tuple(self._findings), **counts)
+    def contents(self, file: Written) -> Contents:
+        return Contents(
+            cursor=self._cursor,
+            examined=self._examined,
+            rows=self._rows,
+            sums=tuple(Sum(group=group, cents=self._sums[group]) for group in sorted(self._sums, key=_order)),
+            findings=self._findings,
+            finding_count=self._finding_count,
+            file=file,
+        )
 
     def take(self, step: Step) -> None:
-        self._cursor = step.cursor
-        self._added["examined"] += step.examined
+        self._cursor, self._examined = step.cursor, self._examined + step.examined
         for line in step.lines:
             self._add(line)
 
@@ -170,11 +176,11 @@ class _Sheet:
         self._sums[line.group].update(line.cents)
         if line.cells:
             self._writer.writerow(line.cells)
-            self._added["rows"] += 1
+            self._rows += 1
         if line.finding:
-            self._added["finding_count"] += 1
+            self._finding_count += 1
             oldest = sorted([*self._findings, line.finding], key=lambda finding: finding.date)
-            self._findings = oldest[:FINDINGS_KEPT]
+            self._findings = tuple(oldest[:FINDINGS_KEPT])
 
 
 def _order(group: Group) -> tuple[str, str, str]:

@@ -42,8 +42,8 @@ class Step(NamedTuple):
     cursor: str
     """Where to go on after it."""
     lines: Iterable[Line] = ()
-    examined: int = 1
-    """Of the things that its source counts."""
+    examined: float = 1
+    """Of the things that its source counts. A plan with several payers is done in fractions."""
 
 
 @dataclass(frozen=True)
