@@ -3,15 +3,18 @@ import os
 import pytest
 
 from tests.gateways.benches import SandboxBench, StripeBench
+from tests.gateways.gocardless.benches import GoCardlessAccountBench, GoCardlessBench
 from tests.gateways.stand_in.shop import StripeShop
 from tests.gateways.stripe_account import StripeAccountBench
 
 BENCHES = {
     "sandbox": SandboxBench,
     "stripe": StripeBench,
+    "gocardless": GoCardlessBench,
 }
 ACCOUNT_BENCHES = {
     "stripe": StripeAccountBench,
+    "gocardless": GoCardlessAccountBench,
 }
 """For `make test-gateway`, which runs the contract on a vendor's own test account."""
 

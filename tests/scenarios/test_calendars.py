@@ -60,6 +60,13 @@ ROLLS = {
     "target2 closes over easter": ({"business_days": "TARGET2", "start_date": "2027-03-26"}, "2027-03-30"),
     "uk banks close over easter": ({"business_days": "uk", "start_date": "2027-03-26"}, "2027-03-30"),
     "uk banks close in late august": ({"business_days": "uk", "start_date": "2027-08-30"}, "2027-08-31"),
+    "australia closes on its day": ({"business_days": "au", "start_date": "2027-01-26"}, "2027-01-27"),
+    "australia opens on a holiday of some states": (
+        {"business_days": "au", "start_date": "2027-06-14"},
+        "2027-06-14",
+    ),
+    "canada closes on remembrance day": ({"business_days": "ca", "start_date": "2027-11-11"}, "2027-11-12"),
+    "canada opens on easter monday": ({"business_days": "ca", "start_date": "2027-03-26"}, "2027-03-29"),
     "a custom date rolls too": (custom([("2027-01-09", 500)]) | {"business_days": "uk"}, "2027-01-11"),
 }
 

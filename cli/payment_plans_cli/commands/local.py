@@ -122,6 +122,8 @@ def _vendor_options(vendor: Vendor) -> dict[str, Any]:
     base = os.environ.get(vendor.variable("api_base"), "").strip().rstrip("/") or vendor.test_api_base
     if not _can_carry_a_key(base):
         fail(f"{vendor.variable('api_base')}: Must be an https address, or an http one on this machine.")
+    if vendor.is_live_only(base):
+        fail(f"{vendor.variable('api_base')}: That is the live API. Leave it unset, to use a test account.")
     if "webhook_secret" not in credentials:
         unset = vendor.variable("webhook_secret")
         typer.echo(f"{unset} is not set, so outcomes are learnt by polling alone.", err=True)

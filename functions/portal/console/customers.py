@@ -10,6 +10,7 @@ from payment_plans.domain.errors import Forbidden, Invalid
 from payment_plans.forms.merchants import NoFields
 from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
 from payment_plans.forms.queries import CustomerSearch, PeriodQuery
+from payment_plans.gateways.catalogue import VENDORS
 from payment_plans.gateways.sandbox import TOKENS
 from payment_plans.services.access.merchants import SANDBOX_GATEWAY
 from payment_plans.services.books import statements
@@ -204,10 +205,10 @@ def _whole_authorization(values: Values) -> Values:
 def add_instrument(visit: ConsoleVisit, customer_id: str) -> Reply:
     session, back = visit.session, f"/customers/{customer_id}"
     session.get(Customer, customer_id)
-    token = Field(
-        "token", "Gateway token", hint="Such as pm_… at Stripe. Never a card number.", required=True
-    )
-    if session.merchant.gateway == SANDBOX_GATEWAY:
+    if vendor := VENDORS.get(session.merchant.gateway):
+        hint = f"Such as {vendor.token_example} at {vendor.title}. Never a card or account number."
+        token = Field("token", "Gateway token", hint=hint, required=True)
+    else:
         token = Field(
             "token", "Test instrument", Input.CHOICE, options={t: k.label for t, k in TOKENS.items()}
         )

@@ -23,6 +23,8 @@ _BUSINESS_DAYS = {
     "us_fed": "US Federal Reserve",
     "target2": "TARGET2 (euro)",
     "uk": "UK banks",
+    "au": "Australian banks",
+    "ca": "Canadian banks",
 }
 _METHODS = {"": "The customer's default", "card": "Card", "bank_debit": "Bank debit"}
 

@@ -6,6 +6,7 @@ from enum import StrEnum
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
+from payment_plans.gateways import gocardless
 from payment_plans.gateways.stripe import STRIPE_API
 
 if TYPE_CHECKING:  # The command imports this module as it starts.
@@ -16,6 +17,7 @@ if TYPE_CHECKING:  # The command imports this module as it starts.
 class GatewayName(StrEnum):
     SANDBOX = "sandbox"
     STRIPE = "stripe"
+    GOCARDLESS = "gocardless"
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class ApiBases:
     """Where each vendor's API is. None keeps every request from it."""
 
     stripe_api_base: str | None = STRIPE_API
+    gocardless_api_base: str | None = gocardless.LIVE_API
+    """A sandbox stack takes the sandbox API in its place."""
 
 
 class Adapter(Protocol):
@@ -41,6 +45,8 @@ class Vendor:
     """The credential that every request needs."""
     test_api_base: str
     token_example: str
+    is_live_only: Callable[[str], bool] = lambda api_base: False
+    """Whether an address serves no test accounts."""
 
     @property
     def adapter(self) -> Adapter:
@@ -62,5 +68,16 @@ class Vendor:
 
 
 VENDORS: dict[str, Vendor] = {
-    vendor.name: vendor for vendor in (Vendor(GatewayName.STRIPE, "Stripe", "api_key", STRIPE_API, "pm_…"),)
+    vendor.name: vendor
+    for vendor in (
+        Vendor(GatewayName.STRIPE, "Stripe", "api_key", STRIPE_API, "pm_…"),
+        Vendor(
+            GatewayName.GOCARDLESS,
+            "GoCardless",
+            "access_token",
+            gocardless.SANDBOX_API,
+            "MD…",
+            lambda api_base: gocardless.address(api_base, live=False) != api_base,
+        ),
+    )
 }

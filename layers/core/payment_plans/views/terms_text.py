@@ -12,7 +12,13 @@ from payment_plans.views.phrases import count, day
 
 _PAUSE = "payments pause until it is paid, the payment method is replaced or the plan is resumed"
 _UNITS = {Frequency.DAILY: "day", Frequency.WEEKLY: "week", Frequency.YEARLY: "year"}
-_BANKS = {BusinessDays.US_FED: "US banks", BusinessDays.TARGET2: "euro payments", BusinessDays.UK: "UK banks"}
+_BANKS = {
+    BusinessDays.US_FED: "US banks",
+    BusinessDays.TARGET2: "euro payments",
+    BusinessDays.UK: "UK banks",
+    BusinessDays.AUSTRALIA: "Australian banks",
+    BusinessDays.CANADA: "Canadian banks",
+}
 _AFTER_A_DECLINE = {
     FailureBehaviour.NEW_AT_END: "It becomes one more payment at the end of the plan.",
     FailureBehaviour.DOUBLE_UP: "Its amount is added to the next payment.",

@@ -11,9 +11,17 @@ class BusinessDays(StrEnum):
     US_FED = "us_fed"
     TARGET2 = "target2"
     UK = "uk"
+    AUSTRALIA = "au"
+    CANADA = "ca"
 
 
-LONGEST_CLOSURE = {BusinessDays.US_FED: 3, BusinessDays.TARGET2: 4, BusinessDays.UK: 4}
+LONGEST_CLOSURE = {
+    BusinessDays.US_FED: 3,
+    BusinessDays.TARGET2: 4,
+    BusinessDays.UK: 4,
+    BusinessDays.AUSTRALIA: 5,  # When Anzac Day follows Easter Monday.
+    BusinessDays.CANADA: 4,
+}
 
 
 def roll(day: date, calendar: BusinessDays | None) -> date:
@@ -42,7 +50,12 @@ class LeadTime(Value):
 def _holidays(calendar: BusinessDays, year: int) -> frozenset[date]:
     import holidays  # Slow to import, and most plans never ask.
 
-    # The plain US and UK calendars differ from the banks'.
+    # Each country's plain calendar differs from its banks'.
+    if calendar is BusinessDays.AUSTRALIA:  # A holiday that only some states keep stops no clearing.
+        states = (holidays.country_holidays("AU", subdiv=s, years=year) for s in ("NSW", "VIC", "QLD", "WA"))
+        return frozenset.intersection(*map(frozenset, states))
+    if calendar is BusinessDays.CANADA:
+        return frozenset(holidays.country_holidays("CA", categories=("government",), years=year))
     if calendar is BusinessDays.UK:
         return frozenset(holidays.country_holidays("GB", subdiv="ENG", years=year))
     market = "XFED" if calendar is BusinessDays.US_FED else "XECB"
