@@ -12,7 +12,6 @@ from payment_plans.forms.people import AuthorizationForm, CustomerForm, Instrume
 from payment_plans.forms.queries import CustomerSearch, PeriodQuery
 from payment_plans.gateways.catalogue import VENDORS
 from payment_plans.gateways.sandbox import TOKENS
-from payment_plans.services.access.merchants import SANDBOX_GATEWAY
 from payment_plans.services.books import statements
 from payment_plans.services.lists import Page
 from payment_plans.services.payers import customers, portal_links, search, search_index
