@@ -11,6 +11,7 @@ from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.messaging.webhook_delivery import Delivery
 from payment_plans.domain.messaging.webhook_endpoint import NOTICES, TOPIC_OF
 from payment_plans.domain.scheduling.terms import InstrumentType
+from payment_plans.gateways.catalogue import VENDORS
 from payment_plans.views.phrases import count as count
 from payment_plans.views.phrases import day as day
 
@@ -65,6 +66,10 @@ def instant(at: datetime, zone: str) -> str:
 
 def phrase(code: str) -> str:
     return code.replace("_", " ").capitalize()
+
+
+def gateway_name(gateway: str) -> str:
+    return VENDORS[gateway].title if gateway in VENDORS else phrase(gateway)
 
 
 def badge(state: str) -> Badge:
@@ -150,6 +155,7 @@ FILTERS = (
     instant,
     count,
     phrase,
+    gateway_name,
     badge,
     plan_badge,
     payment_badge,
