@@ -10,6 +10,7 @@ from botocore.exceptions import ClientError
 
 from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.errors import Invalid
+from payment_plans.gateways import wire
 from payment_plans.gateways.port import CredentialsRejected, GatewayUnavailable, RequestRefused
 from payment_plans.gateways.stripe import connection
 from payment_plans.gateways.stripe.credentials import check_credentials
@@ -80,7 +81,7 @@ def test_a_refused_read_after_a_decline_does_not_unsay_the_attempt(bench):
 def test_a_connection_that_never_opens_is_a_refusal(stripe_bench):
     charge = stripe_bench.attempt()
     stripe_bench.stripe.close()
-    connection._session().close()
+    wire.session().close()
     assert type(failure_of(stripe_bench.gateway.charge, charge)) is RequestRefused
 
 

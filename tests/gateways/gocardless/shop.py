@@ -34,7 +34,9 @@ class GoCardlessShop(Shop):
     def debit_plan(self, *fates, currency="GBP", email=None, **terms):
         """10.00 monthly from Wednesday 10 February, on an active mandate whose payments meet these fates."""
         customer = self.customer(self.books.mandate(currency, *fates), email=email)
-        return self.plan(customer_id=customer["id"], currency=currency, **{"start_date": "2027-02-10"} | terms)
+        return self.plan(
+            customer_id=customer["id"], currency=currency, **{"start_date": "2027-02-10"} | terms
+        )
 
     def debits(self):
         """The date, amount and status of each payment at GoCardless."""

@@ -1,8 +1,13 @@
 """What happens at GoCardless without us, with its webhooks and without them."""
 
+from datetime import timedelta
+
 import pytest
 
+from payment_plans.services.operations.reconciliation import reconcile
 from tests.gateways.gocardless.stand_in.server import webhook
+from tests.portal.visitor import session_of
+from tests.reports.reading import ask
 from tests.scenarios.reading import balance, consent_of, picked, states, status
 from tests.support.shop import path_of
 
@@ -39,7 +44,7 @@ def test_a_late_failure_is_owed_again_and_paid_by_a_retry_in_the_dashboard(eithe
     assert states(either, plan) == ["returned"]
     either.books.retry(last(either))
     either.live_until("2027-02-28")
-    assert (balance(either, plan), len(either.debits())) == ({"agreed": 1000, "collected": 1000}, 1)
+    assert (balance(either, plan), len(either.debits())) == ({"agreed": 1000, "settled": 1000}, 1)
 
 
 def test_a_chargeback_long_after_the_last_look_is_seen_and_so_is_its_cancellation(either):
@@ -53,7 +58,7 @@ def test_a_chargeback_long_after_the_last_look_is_seen_and_so_is_its_cancellatio
     either.live_until("2027-06-05")
     [payment] = either.payments(plan)
     assert (payment["state"], [dispute["state"] for dispute in payment["disputes"]]) == ("succeeded", ["won"])
-    assert balance(either, plan) == {"agreed": 1000, "collected": 1000}
+    assert balance(either, plan) == {"agreed": 1000, "settled": 1000}
 
 
 def test_a_refund_made_there_is_recorded_and_so_is_its_bounce(either):
@@ -73,7 +78,9 @@ def test_a_refund_made_here_is_made_and_recorded_once(either):
     either.site.fail("drop_reply", times=1)
     either.request("POST", f"{path_of(either.payments(plan)[0])}/refund", json={"amount_cents": 300})
     either.live_until("2027-02-24")
-    assert [picked(r, "amount_cents", "state") for r in either.payments(plan)[0]["refunds"]] == [(300, "succeeded")]
+    assert [picked(r, "amount_cents", "state") for r in either.payments(plan)[0]["refunds"]] == [
+        (300, "succeeded")
+    ]
     assert len(either.books.all("refunds")) == 1
 
 
@@ -142,3 +149,23 @@ def test_a_webhook_is_followed_once_the_rate_limit_has_passed(shop):
     assert states(shop, plan) == ["succeeded"]
     shop.advance_to(f"{PAID}T18:10:00Z")
     assert states(shop, plan) == ["returned"]
+
+
+def test_after_every_kind_of_movement_the_books_and_the_payouts_agree_with_gocardless(either):
+    fates = ("pays", "pays", "fails other", "fails_late insufficient_funds", "charged_back refund_requested")
+    for fate in fates:
+        either.debit_plan(fate, "pays", recurring_amount_cents=1040)
+    either.debit_plan(recurring_amount_cents=90_000)
+    either.live_until("2027-02-18")
+    first, second = (p["id"] for p in either.books.all("payments")[:6] if p["status"] == "paid_out" and p["amount"] == 1040)
+    refund = either.books.refund(first, 400)
+    either.books.charge_back(second)
+    either.live_until("2027-02-22")
+    either.books.bounce(refund["id"])
+    either.books.cancel_chargeback(second)
+    either.live_until("2027-03-20")
+    now = either.books.now
+    report, compared = ask(either, "payouts", "2027-02-01", "2027-03-20"), reconcile(session_of(either), now - timedelta(days=60), now)
+    assert (compared.differences, compared.payments > 6, report["mismatch_count"]) == ([], True, 0)
+    paid_out = [payout["amount"] for payout in either.books.all("payouts")]
+    assert [payout["amount_cents"] for payout in report["payouts"]] == paid_out != []

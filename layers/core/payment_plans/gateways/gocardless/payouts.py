@@ -61,7 +61,7 @@ def lines(exchange: Exchange, payout: Payout, cursor: str | None) -> PayoutPage 
         cents = _rounded(total + item.amount) - _rounded(total)
         total += item.amount
         kind = _KINDS.get(item.type, PayoutLineKind.OTHER)
-        if kind is PayoutLineKind.RETURN and cents > 0:
+        if kind in (PayoutLineKind.RETURN, PayoutLineKind.REFUND) and cents > 0:
             kind = PayoutLineKind.REINSTATEMENT
         amount, fee = (0, -cents) if kind is PayoutLineKind.FEE else (cents, 0)
         reference = item.links.refund or item.links.payment or payout.reference

@@ -7,20 +7,18 @@ a lost reply would hide that the first request may have taken effect.
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
 from random import Random
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from botocore.exceptions import BotoCoreError, ClientError
 from pydantic import ValidationError
 
 from payment_plans.domain.errors import Invalid
+from payment_plans.gateways import wire
 from payment_plans.gateways.port import CredentialsRejected, GatewayUnavailable, RequestRefused
 from payment_plans.gateways.stripe import credentials
 from payment_plans.gateways.stripe.objects import Error, Object, Page, Part
 
 if TYPE_CHECKING:
-    from requests import Session
     from stripe import StripeError, StripeObject
     from stripe._v1_services import V1Services
 
@@ -62,15 +60,7 @@ class Connection:
     random: Random
 
     def stored(self) -> Mapping[str, str]:
-        try:
-            stored = self.read_credentials()
-        except (BotoCoreError, ClientError) as error:
-            raise RequestRefused(f"The credentials could not be read: {error}") from None
-        except ValueError:
-            stored = None
-        if not isinstance(stored, Mapping):
-            raise CredentialsRejected("The stored credentials are not a JSON object.")
-        return stored
+        return wire.stored_credentials(self.read_credentials)
 
     def open(self, seconds: float) -> "Exchange":
         deadline = self.wall_time() + seconds
@@ -143,7 +133,7 @@ class Exchange:
             self.api_key(),
             base_addresses={"api": self.api_base},
             max_network_retries=0,
-            http_client=stripe.RequestsClient(timeout=(connect, left - connect), session=_session()),
+            http_client=stripe.RequestsClient(timeout=(connect, left - connect), session=wire.session()),
         )
         try:
             return shape.model_validate(request(client.v1).to_dict())
@@ -157,21 +147,11 @@ class Exchange:
         return self.deadline - self.connection.wall_time()
 
 
-@cache
-def _session() -> "Session":
-    """Shared by all threads, so that connections outlive a batch. No proxy or redirect can divert it."""
-    import requests
-
-    session = requests.Session()
-    session.trust_env, session.max_redirects = False, 0
-    return session
-
-
 def _sorted(failure: "StripeError") -> GatewayUnavailable:
     """Stripe's own message is left out: it can quote the key, or what the payer entered."""
     status = failure.http_status
     if status is None:
-        if _never_connected(failure.__cause__):
+        if wire.never_connected(failure.__cause__):
             return RequestRefused("Stripe could not be reached.")
         return GatewayUnavailable("Stripe did not answer.")
     try:
@@ -189,10 +169,3 @@ def _sorted(failure: "StripeError") -> GatewayUnavailable:
     if status in (400, 402, 404) and not earlier and error.type != "api_error":
         return Rejected(reason, status, error)
     return GatewayUnavailable(reason)
-
-
-def _never_connected(cause: BaseException | None) -> bool:
-    from urllib3.exceptions import ConnectTimeoutError, NewConnectionError
-
-    reason = getattr(cause.args[0], "reason", None) if cause and cause.args else None
-    return isinstance(reason, ConnectTimeoutError | NewConnectionError)
