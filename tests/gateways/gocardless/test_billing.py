@@ -179,3 +179,13 @@ def test_the_settings_and_the_console_speak_of_this_gateway(shop):
     assert picked(shop.get("/settings"), "gateway", "min_amount_cents") == ("gocardless", 200)
     page = staff_at(shop, f"/customers/{shop.customer(None)['id']}/instruments/new").page
     assert "Such as MD… at GoCardless." in page
+
+
+def test_a_debit_that_pays_takes_three_requests_to_send_and_few_to_follow(shop):
+    shop.debit_plan(total_count=1)
+    before = len(shop.site.requests)
+    shop.live_until("2027-02-15")
+    shop.advance_to("2027-06-01")
+    made = [request for request in shop.site.requests[before:] if "limit=250" not in request]
+    assert [request[:4] for request in made[:3]] == ["GET ", "GET ", "POST"]
+    assert len(made) <= 16

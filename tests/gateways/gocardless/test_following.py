@@ -157,7 +157,9 @@ def test_after_every_kind_of_movement_the_books_and_the_payouts_agree_with_gocar
         either.debit_plan(fate, "pays", recurring_amount_cents=1040)
     either.debit_plan(recurring_amount_cents=90_000)
     either.live_until("2027-02-18")
-    first, second = (p["id"] for p in either.books.all("payments")[:6] if p["status"] == "paid_out" and p["amount"] == 1040)
+    first, second = (
+        p["id"] for p in either.books.all("payments")[:6] if p["status"] == "paid_out" and p["amount"] == 1040
+    )
     refund = either.books.refund(first, 400)
     either.books.charge_back(second)
     either.live_until("2027-02-22")
@@ -165,7 +167,10 @@ def test_after_every_kind_of_movement_the_books_and_the_payouts_agree_with_gocar
     either.books.cancel_chargeback(second)
     either.live_until("2027-03-20")
     now = either.books.now
-    report, compared = ask(either, "payouts", "2027-02-01", "2027-03-20"), reconcile(session_of(either), now - timedelta(days=60), now)
+    report, compared = (
+        ask(either, "payouts", "2027-02-01", "2027-03-20"),
+        reconcile(session_of(either), now - timedelta(days=60), now),
+    )
     assert (compared.differences, compared.payments > 6, report["mismatch_count"]) == ([], True, 0)
     paid_out = [payout["amount"] for payout in either.books.all("payouts")]
     assert [payout["amount_cents"] for payout in report["payouts"]] == paid_out != []

@@ -124,12 +124,13 @@ def test_a_bacs_plan_completes_through_a_failure_and_a_chargeback_and_a_revoked_
     # The payer agrees again, and pays by transfer what their bank took back.
     served.call("POST", f"{path_of(served.payments(plan)[1])}/mark_paid")
     served.invite(plan, customer)
+    served.call("POST", f"{path_of(plan)}/activate")
     served.live_until("2027-03-17")
     assert served.debits(1000) == [
         ("2027-01-12", "failed"),
         ("2027-01-21", "paid_out"),
         ("2027-02-12", "charged_back"),
-        ("2027-03-12", "paid_out"),
+        ("2027-03-12", "confirmed"),
     ]
     ended = served.call("GET", path_of(plan))
     assert (ended["state"], ended["state_reason"], ended["remaining_cents"]) == ("closed", "completed", 0)
