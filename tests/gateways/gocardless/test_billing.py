@@ -52,6 +52,29 @@ def test_a_revocation_cancels_a_debit_unless_it_is_with_the_banks(shop, day, end
     assert "payment_intent.failed" not in shop.events()
 
 
+@pytest.mark.parametrize(("day", "answer", "landed"), [("2027-02-05", 200, 0), ("2027-02-08", 409, 1)])
+@pytest.mark.parametrize("action", ["cancel", "mark_paid"])
+def test_a_payment_is_closed_by_hand_only_if_its_debit_can_be_canceled(shop, action, day, answer, landed):
+    plan = shop.debit_plan(total_count=1)
+    shop.live_until(day)
+    shop.call("POST", f"{path_of(shop.payments(plan)[0])}/{action}", answer)
+    shop.live_until("2027-02-15")
+    assert len(shop.landed()) == landed
+
+
+def test_a_debit_over_the_accounts_limit_goes_once_that_is_raised(shop, logs):
+    logs.errors_expected, shop.site.most = True, 999
+    plan = shop.debit_plan(total_count=1)
+    shop.live_until("2027-02-02", hour=6)
+    assert (states(shop, plan), logs.errors[0].getMessage()) == (
+        ["scheduled"],
+        "Gateway credentials rejected",
+    )
+    shop.site.most = 1000
+    shop.live_until("2027-02-15")
+    assert shop.landed() == [("2027-02-10", 1000)]
+
+
 @pytest.mark.parametrize("fault", ["drop_reply", "429", "500"])
 def test_a_cancellation_that_goes_wrong_is_seen_through(shop, fault):
     plan = shop.debit_plan()
@@ -183,9 +206,10 @@ def test_the_settings_and_the_console_speak_of_this_gateway(shop):
 
 def test_a_debit_that_pays_takes_three_requests_to_send_and_few_to_follow(shop):
     shop.debit_plan(total_count=1)
+    shop.live_until("2027-01-05")
     before = len(shop.site.requests)
     shop.live_until("2027-02-15")
     shop.advance_to("2027-06-01")
     made = [request for request in shop.site.requests[before:] if "limit=250" not in request]
     assert [request[:4] for request in made[:3]] == ["GET ", "GET ", "POST"]
-    assert len(made) <= 16
+    assert len(made) <= 14

@@ -12,7 +12,7 @@ from payment_plans.gateways.port import Setup
 
 def start(exchange: Exchange, setup: Setup) -> str:
     if setup.kind is InstrumentType.CARD:
-        raise Invalid("payment_method", "This plan asks for a card, but GoCardless takes only bank debits.")
+        raise Invalid("payment_method", "GoCardless takes no cards, only bank debits.")
     try:
         request = _request(exchange, setup, setup.gateway_customer)
     except Rejected:
