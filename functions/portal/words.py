@@ -72,6 +72,10 @@ def gateway_name(gateway: str) -> str:
     return VENDORS[gateway].title if gateway in VENDORS else phrase(gateway)
 
 
+def takes_cards(gateway: str) -> bool:
+    return gateway not in VENDORS or VENDORS[gateway].takes_cards
+
+
 def badge(state: str) -> Badge:
     return phrase(state), _TONES.get(state, "plain")
 
@@ -156,6 +160,7 @@ FILTERS = (
     count,
     phrase,
     gateway_name,
+    takes_cards,
     badge,
     plan_badge,
     payment_badge,

@@ -187,6 +187,13 @@ def test_a_setup_heard_of_again_does_not_bring_back_a_deleted_instrument(shop):
     assert (shop.every(path), shop.debits()) == ([], [])
 
 
+def test_a_customers_own_page_offers_no_card(shop):
+    link = shop.post(f"/customers/{shop.debit_plan()['customer_id']}/portal_links")
+    assert [label for label in payer_at(shop, link).page.links if label.startswith("Add a")] == [
+        "Add a bank account"
+    ]
+
+
 def test_what_gocardless_cannot_collect_is_refused_when_the_plan_is_made(shop):
     for field, value in (
         ("currency", "JPY"),

@@ -45,6 +45,7 @@ class Vendor:
     """The credential that every request needs."""
     test_api_base: str
     token_example: str
+    takes_cards: bool = True
     is_live_only: Callable[[str], bool] = lambda api_base: False
     """Whether an address serves no test accounts."""
 
@@ -77,7 +78,8 @@ VENDORS: dict[str, Vendor] = {
             "access_token",
             gocardless.SANDBOX_API,
             "MD…",
-            lambda api_base: gocardless.address(api_base, live=False) != api_base,
+            takes_cards=False,
+            is_live_only=lambda api_base: gocardless.address(api_base, live=False) != api_base,
         ),
     )
 }
