@@ -375,6 +375,7 @@ Resources:
           LEDGER_TABLE_NAME: !If [IsSandbox, !Ref SandboxLedger, ""]
           PAYMENT_QUEUE_URL: !Ref PaymentQueue
           WEBHOOK_QUEUE_URL: !Ref WebhookQueue
+          REPORT_BUCKET: !Ref ReportFiles
           PUBLIC_URL: !If
             - HasPublicUrl
             - !Ref PublicUrl
@@ -614,6 +615,12 @@ Resources:
               - Effect: Allow
                 Action: [sqs:SendMessage, sqs:ReceiveMessage, sqs:DeleteMessage, sqs:GetQueueAttributes]
                 Resource: !GetAtt PaymentQueue.Arn
+              - Effect: Allow # To finish an erasure. It cannot read a report.
+                Action: [s3:DeleteObject, s3:AbortMultipartUpload]
+                Resource: !Sub ${ReportFiles.Arn}/*
+              - Effect: Allow
+                Action: [s3:ListBucket]
+                Resource: !GetAtt ReportFiles.Arn
 
   WebhooksRole:
     Type: AWS::IAM::Role

@@ -2,7 +2,16 @@
 
 import typer
 
-from payment_plans_cli.commands import access, import_export, local, migration, recovery, running, staff
+from payment_plans_cli.commands import (
+    access,
+    evidence,
+    import_export,
+    local,
+    migration,
+    recovery,
+    running,
+    staff,
+)
 
 LOCAL = "On this machine"
 API = "Through the API"
@@ -49,3 +58,4 @@ cli.command(rich_help_panel=DEPLOYED)(migration.migrate)
 cli.command(rich_help_panel=DEPLOYED)(recovery.reconcile)
 cli.command(rich_help_panel=DEPLOYED)(recovery.restore)
 cli.command(rich_help_panel=DEPLOYED)(recovery.compare)
+cli.command(rich_help_panel=DEPLOYED)(evidence.evidence)

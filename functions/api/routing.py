@@ -13,6 +13,7 @@ from aws_lambda_powertools.event_handler.openapi.exceptions import RequestValida
 from api import calls
 from payment_plans import problems
 from payment_plans.domain.errors import Invalid, NotFound
+from payment_plans.domain.merchants.merchant import ERASE
 from payment_plans.forms.fields import Form
 from payment_plans.web import Reply, Request
 
@@ -88,6 +89,8 @@ def scope_for(request: Request) -> str:
 
 
 def scope_of(method: str, path: str) -> str:
+    if method == "DELETE" and path.rpartition("/")[0] == f"{BASE}/customers":
+        return ERASE
     resource = resource_of(path).replace(SYNCHPAY, "payment_plans")
     reads = method == "GET" or path == f"{BASE}/payment_plans/preview"
     return f"{resource}:{'read' if reads else 'write'}"

@@ -136,6 +136,8 @@ def why_declined(payment: Payment) -> str:
 
 
 def customer_name(customer: Customer) -> str:
+    if customer.erased_at:
+        return f"Erased customer {customer.id[-6:]}"
     return customer.name or customer.email or customer.phone or customer.reference or customer.id
 
 

@@ -21,7 +21,9 @@ RESOURCES = [
     "reports",
     "settings",
 ]
-SCOPES = {f"{resource}:{access}" for resource in RESOURCES for access in ("read", "write")}
+SCOPES = {f"{resource}:{access}" for resource in RESOURCES for access in ("read", "write")} | {
+    "customers:erase"
+}
 
 
 def session_of(shop):
@@ -29,6 +31,8 @@ def session_of(shop):
 
 
 def scope_needed(operation):
+    if operation.name == "erase_customer":
+        return "customers:erase"
     resource = "payment_plans" if operation.path.startswith("/payment/") else operation.path.split("/")[3]
     return (
         f"{resource}:{'read' if operation.method == 'GET' or operation.name == 'preview_plan' else 'write'}"

@@ -27,7 +27,7 @@ RIGHTS = {
     "PortalRole": REQUESTS | {"delete report files"},
     "ReportsRole": {"read rows", "write rows", "list", "read credentials", "delete report files"},
     "GeneratorRole": {"find due work", "read the hold", "send payment hints", "send webhook hints"},
-    "ProcessorRole": REQUESTS | {"read the hold", "take payment hints"},
+    "ProcessorRole": REQUESTS | {"read the hold", "take payment hints", "delete report files"},
     "WebhooksRole": {"read rows", "write rows"},
     "DeadLettersRole": {"read rows", "write rows"},
 }

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from tests.erasure import person
 from tests.support.shop import path_of
 
 NOW = "2027-01-11T12:00:00Z"
@@ -254,3 +255,11 @@ def test_a_notice_period_that_is_not_over_is_named(shop, move):
     shop.put("/settings", enforce_notice=True)
     shop.put(path_of(shop.plan(reference="raised")), recurring_amount_cents=9000)
     assert "The notice period of the latest terms" in move()[1]
+
+
+def test_an_export_has_nothing_of_an_erased_customer(desk, shop):
+    customer, _, _ = person.live_a_life(shop)
+    assert all("Quimby" in str(desk.exported(subject)) for subject in ("plans", "payments"))
+    person.erase(shop, customer["id"])
+    exported = str([desk.exported(subject) for subject in ("plans", "payments")]).lower()
+    assert [trace for trace in person.TRACES if trace in exported] == []

@@ -164,3 +164,14 @@ def test_a_table_that_is_not_there_is_named_and_never_taken_for_the_one_in_use(o
         f"The stack is using {operator.app.table.name}.\n"
     )
     assert operator.refused(*command, "--table", "") == "Error: --table is empty. Give the table's name.\n"
+
+
+def test_an_erasure_since_the_backup_is_listed_until_it_is_made_again(operator, shop):
+    path = f"/customers/{shop.customer(token=None)['id']}"
+    backup = rows_of(operator.app.table)
+    shop.call("DELETE", path)
+    replaced = roll_back(operator, backup)
+    [found] = operator.answer("compare", "--table", replaced, code=3)
+    assert (found["subject"], found["was"], found["now"]) == ("details", "erased", "kept")
+    shop.call("DELETE", path)
+    assert operator.answer("compare", "--table", replaced) == []

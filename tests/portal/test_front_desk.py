@@ -66,9 +66,7 @@ def test_a_caller_is_found_and_answered_in_two_steps(shop):
     staff = staff_at(shop)
     staff.press("Search", q="archer")
     page = staff.click("Zoë Archer")
-    assert (
-        "Overdue 10.00 USD Remaining 50.00 USD Paid 0.00 USD Next payment 11.00 USD on Jan 13, 2027" in page
-    )
+    assert "Overdue 0.00 USD Remaining 50.00 USD Paid 0.00 USD Next payment 11.00 USD on Jan 13, 2027" in page
     assert "10.00 USD on Jan 20, 2027 Open-ended" in page
     assert "on its way" in staff.press("Email them a link")
     shop.run()
@@ -81,7 +79,8 @@ def test_a_customers_page_shows_their_own_state_on_a_shared_plan(shop):
     consent = shop.invite(plan, "tok_insufficient_funds")
     shop.advance_to("2027-01-11")
     page = staff_at(shop, f"/customers/{consent['customer_id']}").page
-    assert ("Suspended" in page, "Next payment None" in page) == (True, True)
+    assert "Overdue 10.00 USD Remaining 30.00 USD Paid 0.00 USD Next payment None" in page
+    assert "Suspended" in page
     assert consent["id"] in page.html
     assert "turn on email notices" in page
 

@@ -82,6 +82,7 @@ def console_pages(page, sandbox):
         ("console-customers", "/customers?q=gym"),
         ("console-customer", f"/customers/{potter['customer_id']}"),
         ("console-customer-overdue", f"/customers/{gym['customer_id']}"),
+        ("console-erase", f"/customers/{bike['customer_id']}/erase"),
         ("console-statement", f"/customers/{bike['customer_id']}/statement"),
         ("console-payments", "/payments?from=2027-03-01"),
         ("console-templates", "/templates"),

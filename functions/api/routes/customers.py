@@ -12,7 +12,7 @@ from payment_plans.forms.people import (
     InstrumentForm,
     PortalLinkForm,
 )
-from payment_plans.forms.queries import CustomerSearch, PageQuery
+from payment_plans.forms.queries import CustomerSearch, ErasureQuery, PageQuery
 from payment_plans.services import lists
 from payment_plans.services.payers import customers, portal_links, search
 from payment_plans.services.session import Session
@@ -56,6 +56,13 @@ def get_customer(customer_id: str) -> CustomerView:
 @router.put("/customers/<customer_id>")
 def update_customer(customer_id: str, body: CustomerForm) -> CustomerView:
     return answer(customer_view, customers.update, customer_id, body)
+
+
+@router.delete("/customers/<customer_id>")
+def erase_customer(customer_id: str, query: Annotated[ErasureQuery, Query()]) -> CustomerView:
+    from payment_plans.services.erasure import request  # Few requests need all that it imports.
+
+    return answer(customer_view, request.erase, customer_id, query.force)
 
 
 @router.post("/customers/<customer_id>/portal_links", status_code=201)

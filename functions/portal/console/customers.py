@@ -5,14 +5,22 @@ from typing import NamedTuple
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.agreements.customer import Customer
-from payment_plans.domain.collection import customer_totals
 from payment_plans.domain.errors import Forbidden, Invalid
+from payment_plans.domain.merchants.merchant import ERASE
+from payment_plans.domain.reports import customer_totals
 from payment_plans.forms.merchants import NoFields
-from payment_plans.forms.people import AuthorizationForm, CustomerForm, InstrumentChange, InstrumentForm
+from payment_plans.forms.people import (
+    AuthorizationForm,
+    CustomerForm,
+    ErasureForm,
+    InstrumentChange,
+    InstrumentForm,
+)
 from payment_plans.forms.queries import CustomerSearch, PeriodQuery
 from payment_plans.gateways.catalogue import VENDORS
 from payment_plans.gateways.sandbox import TOKENS
 from payment_plans.services.books import statements
+from payment_plans.services.erasure import request as erasure
 from payment_plans.services.lists import Page
 from payment_plans.services.payers import customers, portal_links, search, search_index
 from payment_plans.views.portal_links import portal_link_view
@@ -28,6 +36,10 @@ routes = Routes()
 CUSTOMER = "/customers/(cus_[0-9a-z]+)"
 READ, WRITE = "customers:read", "customers:write"
 PICKED_FROM, PLANS_SHOWN, PRINTED_ROWS = 100, 20, 500
+_ERASING = (
+    "This cannot be undone. Their consents end. Their name, contact details and payment methods are erased. "
+    "Their payments stay on record without a name. Evidence of consent is kept out of sight for seven years."
+)
 _DETAILS = Section(
     (
         Field("name", "Name"),
@@ -112,14 +124,14 @@ def _told_apart(listed: list[Customer]) -> dict[str, str]:
 @routes.get(CUSTOMER, READ)
 def show_customer(visit: ConsoleVisit, customer_id: str) -> Reply:
     customer, payers = visit.session.get(Customer, customer_id), statements.payers(visit.session, customer_id)
-    shown = sorted(payers, key=lambda payer: (not payer.overdue, not payer.coming))[:PLANS_SHOWN]
+    shown = sorted(payers, key=lambda payer: (not payer.unpaid, not payer.coming))[:PLANS_SHOWN]
     return visit.page(
         "console/customer.html",
         customer=customer,
         totals=customer_totals.by_currency(payers),
         payers=[(payer, _state_of(payer.account)) for payer in shown],
         more=len(payers) > len(shown),
-        late=sorted((payment for payer in shown for payment in payer.late), key=lambda p: p.date),
+        unpaid=sorted((payment for payer in shown for payment in payer.unpaid), key=lambda p: p.date),
         names=visit.names(payer.account.plan.id for payer in shown),
     )
 
@@ -159,6 +171,28 @@ def edit_customer(visit: ConsoleVisit, customer_id: str) -> Reply:
     values = dict(session.get(Customer, customer_id))
     return Sheet("Edit customer", "Save changes", back, sections=[_DETAILS], values=values, edits=True).serve(
         visit, CustomerForm, lambda form: customers.update(session, customer_id, form), f"{back}?done=saved"
+    )
+
+
+@routes.form(f"{CUSTOMER}/erase", ERASE)
+def erase_customer(visit: ConsoleVisit, customer_id: str) -> Reply:
+    session, back = visit.session, f"/customers/{customer_id}"
+    customer, payers = session.get(Customer, customer_id), statements.payers(session, customer_id)
+    title = f"Erase {customer_name(customer)}?"
+    reason = erasure.obstacle(session, customer_id, payers)
+    if reason and not visit.posted:
+        return Sheet(title, "", back, f"Not yet. {reason}").serve(visit, NoFields, lambda _: None, back)
+    owed = "" if customer.erased_at else erasure.debts(payers)
+    force = Field("force", "Erase them all the same", Input.TICK, owed, whole=True)
+
+    def ticked(values: Values) -> Values:
+        if owed and not reason and not values.get("force"):
+            raise Invalid("force", "Tick this, or settle it first.")
+        return values
+
+    sections = [Section([force])] if owed else []
+    return Sheet(title, "Erase for good", back, _ERASING, sections, danger=True, complete=ticked).serve(
+        visit, ErasureForm, lambda form: erasure.erase(session, customer_id, bool(form.force)), back
     )
 
 

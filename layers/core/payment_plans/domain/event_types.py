@@ -27,6 +27,7 @@ class EventType(StrEnum):
     CONSENT_DECLINED = "consent.declined"
     CONSENT_CANCELED = "consent.canceled"
     CONSENT_REVOKED = "consent.revoked"
+    CUSTOMER_ERASED = "customer.erased"
     INSTRUMENT_CREATED = "payment_instrument.created"
     INSTRUMENT_UPDATED = "payment_instrument.updated"
     INSTRUMENT_REMOVED = "payment_instrument.removed"

@@ -1,8 +1,11 @@
 """What makes a repeated POST take effect once."""
 
+import json
 from datetime import datetime
 
 from payment_plans.domain.entity import Entity
+
+_IDENTIFYING = tuple(f'{{"id":"{prefix}_' for prefix in ("cus", "pm", "con", "pp"))
 
 
 class IdempotencyRecord(Entity):
@@ -14,3 +17,12 @@ class IdempotencyRecord(Entity):
     status: int
     body: str
     expires_at: datetime
+    redacted: bool = False
+
+    @property
+    def about(self) -> str | None:
+        """The customer whom the answer may identify; for a plan with no customer of its own, that plan."""
+        if self.redacted or not self.body.startswith(_IDENTIFYING):
+            return None
+        view = json.loads(self.body)
+        return str(view.get("customer_id") or view["id"])

@@ -25,6 +25,10 @@ class CustomerForm(Form):
     text_opt_out: Flag | None = None
 
 
+class ErasureForm(Form):
+    force: Flag | None = None
+
+
 class InstrumentChange(Form):
     default: Flag | None = None
 

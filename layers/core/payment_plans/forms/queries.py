@@ -50,6 +50,10 @@ class JournalQuery(PeriodQuery):
     customer_id: Word | None = None
 
 
+class ErasureQuery(Form):
+    force: bool = False
+
+
 class PayerQuery(Form):
     consent_id: Word | None = None
 

@@ -53,4 +53,4 @@ class IdempotentRequest:
     def amend(self, tx: Transaction, status: int, body: str) -> None:
         """Keep the answer as it was finally given: work after the first commit may have changed it."""
         receipt = tx.get(IdempotencyRecord, self.id)
-        receipt.status, receipt.body = status, body
+        receipt.status, receipt.body, receipt.redacted = status, body, False

@@ -57,7 +57,7 @@ def every(session: Session, entity_type: type[E], query: PageQuery) -> Page[E]:
 def customers(session: Session, query: CustomerQuery) -> Page[Customer]:
     if query.reference:
         return page(_referenced(session, Customer, Space.CUSTOMER_REFERENCE, query), query)
-    return every(session, Customer, query)
+    return page(_listed(session, Customer, query), query, lambda customer: not customer.erased_at)
 
 
 def plans(session: Session, query: PlanQuery) -> Page[Plan]:

@@ -14,6 +14,7 @@ from payment_plans.domain.accounts.journal import Backfill, JournalEntry
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.erasure import Erasure, SealedEvidence
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import HistoryEntry, Plan
 from payment_plans.domain.agreements.portal_link import LinkRequests, PortalLink
@@ -85,6 +86,8 @@ _KINDS: dict[type[Entity], _Kind] = {
     Customer: _Kind("cus", f"cus_{_U}", listed=True, lane=Lane.UPKEEP),
     SearchEntry: _Kind("term", f"cus_{_U}/[0-9]{{2}}", listed=True),
     SearchPass: _Kind("terms", "customers", lane=Lane.UPKEEP),
+    Erasure: _Kind("erasure", f"cus_{_U}", lane=Lane.UPKEEP),
+    SealedEvidence: _Kind("sealed", f"cus_{_U}/con_{_U}", lane=Lane.UPKEEP),
     Template: _Kind("tpl", f"tpl_{_U}", listed=True),
     Plan: _Kind("pp", f"pp_{_U}", listed=True, lane=Lane.UPKEEP),
     HistoryEntry: _Kind("his", f"pp_{_U}/his_{_U}"),
@@ -102,13 +105,13 @@ _KINDS: dict[type[Entity], _Kind] = {
     Event: _Kind("evt", f"evt_{_U}", listed=True),
     Delivery: _Kind("whd", f"whd_{_U}{_U}", listed=True, lane=Lane.DELIVERY),
     Alias: _Kind("alias", "[0-9a-f]{64}"),
-    IdempotencyRecord: _Kind("receipt", "[0-9a-f]{64}"),
+    IdempotencyRecord: _Kind("receipt", "[0-9a-f]{64}", listed=True),
     SignIn: _Kind("signin", "[0-9a-f]{64}"),
     SignInLink: _Kind("signinlink", "[0-9a-f]{64}"),
     SignInRequests: _Kind("signinasked", "[0-9a-f]{64}"),
     Staff: _Kind("staff", "all"),
     Workplaces: _Kind("works", "[0-9a-f]{64}"),
-    PortalLink: _Kind("portal", "[0-9a-f]{64}"),
+    PortalLink: _Kind("portal", "[0-9a-f]{64}", listed=True),
     LinkRequests: _Kind("asked", f"cus_{_U}"),
 }
 _PATTERNS = {entity_type: re.compile(kind.id_pattern) for entity_type, kind in _KINDS.items()}
@@ -177,7 +180,7 @@ def due_partition(merchant_id: str, lane: Lane, shard: int) -> str:
 
 
 def order_of(entity: Entity) -> str:
-    return entity.order if isinstance(entity, Payment | SearchEntry) else bare(entity.id)
+    return entity.order if isinstance(entity, Payment | SearchEntry) else bare(entity.id) or entity.id
 
 
 def due_value(due: datetime, leases_left: int = 0) -> str:
@@ -204,8 +207,13 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         shard = zlib.crc32(entity.id.encode()) % SHARDS[kind.lane]
         item["due"] = {"S": due_partition(merchant_id, kind.lane, shard)}
         item["due_at"] = {"N": due_value(lease_until, LEASES_PER_HINT) if lease_until else due_value(due)}
-    if isinstance(entity, IdempotencyRecord | SignIn | SignInLink | SignInRequests | PortalLink | EventBatch):
+    if isinstance(
+        entity,
+        IdempotencyRecord | SealedEvidence | SignIn | SignInLink | SignInRequests | PortalLink | EventBatch,
+    ):
         item["expires_at"] = {"N": str(int(entity.expires_at.timestamp()))}
+    elif isinstance(entity, Alias) and not entity.targets:  # Its key is the hash of a number or a reference.
+        item["expires_at"] = {"N": str(int(entity.updated_at.timestamp()))}
     if isinstance(entity, Report):
         item["expires_at"] = {"N": str(int(entity.forgotten_at.timestamp()))}
     return item
@@ -224,6 +232,11 @@ def from_item(entity_type: type[E], item: Item) -> E:
 def _listings(entity: Entity) -> dict[Index, str]:
     if isinstance(entity, SearchEntry):
         return {Index.KIND: entity.term[0]} if entity.term else {}
+    if isinstance(entity, IdempotencyRecord):  # These two are listed only so that an erasure finds them.
+        about = entity.about
+        return {Index.PLAN if about.startswith("pp_") else Index.CUSTOMER: about} if about else {}
+    if isinstance(entity, PortalLink):
+        return {Index.CUSTOMER: entity.customer_id} if entity.mailed_to else {}
     if isinstance(entity, Payer):
         return {Index.KIND: FLAGGED} if entity.flagged else {}
     if isinstance(entity, Event) and entity.for_notice:

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.journal import EntryKind, JournalEntry
-from payment_plans.domain.collection.customer_totals import CustomerTotals
+from payment_plans.domain.reports.customer_totals import CustomerTotals
 from payment_plans.views.base import ObjectView, View, Viewpoint
 
 

@@ -17,6 +17,8 @@ class CustomerView(ObjectView):
     default_payment_instrument_id: str | None
     text_opt_out: bool = False
     email_problem: EmailProblem | None = None
+    erased_at: datetime | None = None
+    erasing: bool = False
 
 
 class InstrumentView(ObjectView):
@@ -83,6 +85,8 @@ def customer_view(customer: Customer, seen: Viewpoint) -> CustomerView:
         default_payment_instrument_id=customer.default_id,
         text_opt_out=customer.text_opt_out,
         email_problem=customer.email_problem,
+        erased_at=customer.erased_at,
+        erasing=customer.erasing,
     )
 
 
@@ -123,7 +127,7 @@ def consent_view(consent: Consent, seen: Viewpoint) -> ConsentView:
         payment_plan_id=consent.plan_id,
         customer_id=consent.customer_id,
         state=consent.state,
-        url=link_of(consent, seen) if seen.shows_links else None,
+        url=link_of(consent, seen) if seen.shows_links and consent.link else None,
         accepted_at=acceptances[-1].at if acceptances else None,
         acceptances=acceptances,
         automatic=consent.automatic,

@@ -15,7 +15,7 @@ from payment_plans.domain.messaging.webhook_endpoint import NOTICES, Endpoint, E
 from payment_plans.domain.topics import Topic
 from payment_plans.views.base import ActorView, ObjectView, View, Viewpoint, actor_view, header
 from payment_plans.views.payments import payment_view, upcoming_view
-from payment_plans.views.people import consent_view, instrument_view
+from payment_plans.views.people import consent_view, customer_view, instrument_view
 from payment_plans.views.plans import plan_view
 
 
@@ -99,6 +99,8 @@ def event_data(entity: Entity, seen: Viewpoint) -> dict[str, Any]:
             return payment_view(entity, seen).model_dump(mode="json")
         case Payer(reminders=[*_, reminder]):
             return upcoming_view(entity, reminder, reminder.currency, seen).model_dump(mode="json")
+        case Customer(erased_at=datetime()):
+            return customer_view(entity, seen).model_dump(mode="json")
         case Customer(subject=Instrument() as instrument):
             return instrument_view((entity, instrument), seen).model_dump(mode="json")
         case Consent():

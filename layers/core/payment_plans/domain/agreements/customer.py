@@ -118,6 +118,9 @@ class Customer(Entity):
     """Of the present address."""
     has_plans: bool = False
     wake: Wake | None = None
+    erased_at: datetime | None = None
+    erasing: bool = False
+    """Copies of their details may still be in other rows."""
 
     _subject: Instrument | None = PrivateAttr(default=None)
 
@@ -137,6 +140,10 @@ class Customer(Entity):
     @property
     def takes_texts(self) -> bool:
         return bool(self.phone) and not self.text_opt_out
+
+    def refuse_if_erased(self) -> None:
+        if self.erased_at:
+            raise Conflict("This customer has been erased. If they come back, create a new one.")
 
     def instrument(self, instrument_id: str) -> Instrument:
         for instrument in self.instruments:

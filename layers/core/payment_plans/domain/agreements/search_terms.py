@@ -78,7 +78,7 @@ def terms_of(customer: Customer) -> list[str]:
     """Each runs from the start of a word to the end of its field. Those that matter most come first."""
     email = customer.email or ""
     name, reference = list(_tails(customer.name or "")), list(_tails(customer.reference or ""))
-    first = [*name[:1], _spelled(_folded(email)), *reference[:1], *_numbers(customer.phone)]
+    first = [*name[:1], _spelled(folded(email)), *reference[:1], *_numbers(customer.phone)]
     further = [*name[1:], *reference[1:], *_tails(email.partition("@")[0])]  # Too many share a domain.
     return [term for term in dict.fromkeys((*first, *further)) if term]
 
@@ -96,7 +96,7 @@ def summary_of(terms: list[str]) -> str:
 
 def readings(typed: str) -> list[list[str]]:
     """The words of a search. A second reading takes a leading 00 or 011 for the + of a phone number."""
-    text = re.sub(r"(?<=\d)\s*\(0\)", "", _folded(typed).replace("'", ""))  # As in +44 (0)20.
+    text = re.sub(r"(?<=\d)\s*\(0\)", "", folded(typed).replace("'", ""))  # As in +44 (0)20.
     text = re.sub(r"(?<=\d)[\W_]+(?=\d)", lambda gap: "@" * ("@" in gap[0]), text)
     words = [word for word in dict.fromkeys(map(_spelled, re.split(r"[\s,;]+", text))) if word]
     dialled = [re.sub(r"^(00|011)(?=\d{4,}$)", "", word) for word in words]
@@ -107,16 +107,16 @@ def matches(terms: list[str], words: Iterable[str]) -> bool:
     return all(any(term.startswith(word) for term in terms) for word in words)
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     """Lower case, with no accents and nothing invisible."""
     apart = unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text.translate(_PLAIN)).casefold())
     kept = (c for c in apart if not unicodedata.combining(c) and unicodedata.category(c) != "Cf")
     return "".join(str(unicodedata.decimal(c, c)) for c in kept).translate(_PLAIN)
 
 
-def _spelled(folded: str) -> str:
+def _spelled(text: str) -> str:
     """Any gap between two letters is a hyphen. Beside a digit it is nothing, as people leave it out."""
-    marked = "".join(c if c == "@" or _in_word(c) else "-" for c in folded)
+    marked = "".join(c if c == "@" or _in_word(c) else "-" for c in text)
     return re.sub(r"(?<![^\d@])-|-(?![^\d@])", "", re.sub("-+", "-", marked))
 
 
@@ -126,8 +126,8 @@ def _in_word(character: str) -> bool:
 
 def _tails(text: str) -> Iterator[str]:
     """O'Brien is one word, and also two."""
-    folded = _folded(text)
-    for spelling in dict.fromkeys((folded.replace("'", ""), folded)):
+    plain = folded(text)
+    for spelling in dict.fromkeys((plain.replace("'", ""), plain)):
         for at, character in enumerate(spelling):
             if _in_word(character) and not (at and _in_word(spelling[at - 1])):
                 yield _spelled(spelling[at:])

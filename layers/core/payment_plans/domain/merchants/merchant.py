@@ -29,7 +29,8 @@ RESOURCES = (
     "events",
     "settings",
 )
-SCOPES = tuple(f"{resource}:{access}" for resource in RESOURCES for access in ("read", "write"))
+ERASE = "customers:erase"
+SCOPES = (*(f"{resource}:{access}" for resource in RESOURCES for access in ("read", "write")), ERASE)
 
 
 class Merchant(Entity):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from payment_plans.domain.accounts.journal import Backfill
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.erasure import Erasure, SealedEvidence
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.search_terms import SearchPass
@@ -17,6 +18,7 @@ from payment_plans.services import account_store, fan_out
 from payment_plans.services.app import App
 from payment_plans.services.billing import charging, event_sweep, gateway_events
 from payment_plans.services.books import backfill
+from payment_plans.services.erasure import stages
 from payment_plans.services.payers import search_index
 from payment_plans.services.session import Session
 from payment_plans.store import layout
@@ -29,6 +31,8 @@ _UPKEEP: dict[type[Entity], Callable[[Session, str], object]] = {
     Sweep: lambda session, _: fan_out.fan_out_settings(session),
     Backfill: lambda session, _: backfill.work(session),
     SearchPass: lambda session, _: search_index.work(session),
+    Erasure: stages.work,
+    SealedEvidence: stages.expire_evidence,
     EventBatch: gateway_events.work,
     EventSweep: lambda session, _: event_sweep.work(session),
 }

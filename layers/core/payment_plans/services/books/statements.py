@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from payment_plans.domain.accounts.journal import JournalEntry
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
-from payment_plans.domain.collection import account_totals, customer_totals
-from payment_plans.domain.collection.customer_totals import CustomerTotals, PayerTotals
+from payment_plans.domain.collection import account_totals
+from payment_plans.domain.reports import customer_totals
+from payment_plans.domain.reports.customer_totals import CustomerTotals, PayerTotals
 from payment_plans.forms.queries import JournalQuery, PeriodQuery
 from payment_plans.services import account_store
 from payment_plans.services.books import journal

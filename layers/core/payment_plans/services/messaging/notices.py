@@ -55,7 +55,7 @@ def send(session: Session, delivery: Delivery) -> Reply:
     occasion, topic = _occasion(session, delivery), _topic(delivery)
     merchant, account = session.merchant, occasion.account
     wanted = (merchant.email_notices or merchant.text_notices) and merchant.topics[topic]
-    if not wanted or _overtaken(topic, occasion):
+    if not wanted or account.customer.erased_at or _overtaken(topic, occasion):
         return NOT_NEEDED
     if not merchant.can_notify(account.customer):
         return UNREACHABLE

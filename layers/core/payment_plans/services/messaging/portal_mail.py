@@ -17,6 +17,8 @@ NO_ADDRESS = Reply(error="Email notices are off, or the customer has no address 
 def send(session: Session, delivery: Delivery) -> Reply:
     merchant = session.merchant
     customer = session.get(Customer, str(session.get(Event, delivery.event_id).data["customer_id"]))
+    if customer.erased_at:
+        return Reply(status=204)
     if not portal_links.can_mail(merchant, customer):
         return NO_ADDRESS
     notice = _words(one_line(merchant.name))

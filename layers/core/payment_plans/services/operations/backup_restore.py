@@ -143,6 +143,7 @@ def _of_customer(customer: Customer) -> dict[str, str]:
     allowed, default = customer.authorization, customer.default_id
     limit = allowed and (f"{allowed.limit_cents} {allowed.currency}" if allowed.enabled else "disabled")
     return {
+        "details": "erased" if customer.erased_at else "kept",
         "debit authorization": limit or "none",
         "instruments": " ".join(sorted(instrument.token for instrument in customer.instruments)) or "none",
         "default instrument": customer.instrument(default).token if default else "none",

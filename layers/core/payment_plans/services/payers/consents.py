@@ -62,6 +62,7 @@ def record(
 
 def join(session: Session, tx: Transaction, plan: Plan, customer: Customer) -> Account:
     """Give the customer a new, pending consent to the plan."""
+    customer.refuse_if_erased()
     app, link = session.app, _new_link(session)
     consent = tx.add(Consent(id=f"{plan.id}/{app.new_id('con')}", customer_id=customer.id, link=link))
     aliases.move(tx, Space.LINK, consent.id, None, link)
@@ -81,6 +82,7 @@ def replace_link(session: Session, plan_id: str, consent_id: str) -> Consent:
 
     def replace(tx: Transaction) -> Consent:
         consent = tx.get(Consent, f"{plan_id}/{consent_id}")
+        tx.get(Customer, consent.customer_id).refuse_if_erased()
         tx.touch(tx.get(Payer, PayerKey(plan_id, consent.customer_id).id))
         old, consent.link = consent.link, _new_link(session)
         aliases.move(tx, Space.LINK, consent.id, old, consent.link)

@@ -120,6 +120,11 @@ def _fill(tx: Transaction, customer: Customer, fields: dict[str, str | None]) ->
 
 
 def _change(session: Session, customer_id: str, change: Callable[[Transaction, Customer], T]) -> T:
-    result = session.transact(lambda tx: change(tx, tx.get(Customer, customer_id)))
+    def run(tx: Transaction) -> T:
+        customer = tx.get(Customer, customer_id)
+        customer.refuse_if_erased()
+        return change(tx, customer)
+
+    result = session.transact(run)
     fan_out.follow_up(session)
     return result

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.portal_link import LIFETIME, REMEMBERED, LinkRequests, PortalLink
-from payment_plans.domain.errors import Conflict
+from payment_plans.domain.errors import Conflict, NotFound
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.ids import bare, delivery_id
 from payment_plans.domain.merchants.merchant import Merchant
@@ -31,6 +31,7 @@ def create(session: Session, customer_id: str, *, send: bool = False) -> NewLink
 
     def make(tx: Transaction) -> NewLink:
         customer = tx.get(Customer, customer_id, peek=True)
+        customer.refuse_if_erased()
         if send:
             book_mail(session, tx, customer)
         return _mint(session, tx, customer, sent=send)
@@ -90,6 +91,8 @@ def mint_for_mail(session: Session, customer: Customer) -> NewLink:
 def follow(tx: Transaction, token: str) -> Holder:
     link = tx.get(PortalLink, digest("portal", token))
     customer = tx.get(Customer, link.customer_id)
+    if customer.erased_at:
+        raise NotFound(PortalLink.noun)
     misdirected = link.mailed_to not in (None, digest(customer.email or ""))
     return Holder(customer, link.good_until, expired=misdirected or tx.now >= link.good_until)
 

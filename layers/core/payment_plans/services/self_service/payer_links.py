@@ -100,6 +100,8 @@ def _follow(tx: Transaction, link: str) -> Linked:
         raise NotFound("link")
     plan_id, _, consent_id = targets[0].partition("/")
     account = consents.open_by_consent(tx, plan_id, consent_id)
+    if account.customer.erased_at:
+        raise NotFound("link")
     if account.consent.public_id == consent_id:
         return Linked(account.consent, account)
     return Linked(tx.apart().get(Consent, targets[0]), None)

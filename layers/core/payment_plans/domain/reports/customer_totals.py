@@ -11,8 +11,8 @@ from payment_plans.domain.accounts import permission, upcoming_payments
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.reports.arrears import in_arrears
 
-_LATE = (PaymentState.RETRYING, PaymentState.FAILED, PaymentState.RETURNED, PaymentState.REQUIRES_APPROVAL)
 _BOOKED = (PaymentState.SCHEDULED, PaymentState.RETRYING)
 
 
@@ -35,12 +35,14 @@ class PayerTotals:
         return self.account.payer.takings.net + self.account.plan.terms.already_paid_cents
 
     @property
-    def late(self) -> list[Payment]:
-        return [p for p in self.account.owed if p.state in _LATE and not p.offered]
+    def unpaid(self) -> list[Payment]:
+        """Overdue, or declined and still being retried."""
+        retried = [p for p in self.account.owed if p.state is PaymentState.RETRYING and not p.offered]
+        return [*filter(in_arrears, self.account.owed), *retried]
 
     @property
     def overdue(self) -> int:
-        return sum(payment.debt.cents for payment in self.late)
+        return sum(payment.debt.cents for payment in self.account.owed if in_arrears(payment))
 
     @cached_property
     def remaining(self) -> int:
