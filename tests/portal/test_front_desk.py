@@ -79,7 +79,7 @@ def test_a_customers_page_shows_their_own_state_on_a_shared_plan(shop):
     consent = shop.invite(plan, "tok_insufficient_funds")
     shop.advance_to("2027-01-11")
     page = staff_at(shop, f"/customers/{consent['customer_id']}").page
-    assert "Overdue 10.00 USD Remaining 30.00 USD Paid 0.00 USD Next payment None" in page
+    assert "Overdue 10.00 USD Remaining 30.00 USD with what is overdue Paid 0.00 USD" in page
     assert "Suspended" in page
     assert consent["id"] in page.html
     assert "turn on email notices" in page
@@ -94,7 +94,8 @@ def test_a_statement_lists_each_movement_oldest_first_and_adds_up(shop):
     assert "Remaining 30.00 USD Paid 16.00 USD" in page
     rows = "Jan 10, 2027 10.00 USD Payment Braces Feb 10, 2027 10.00 USD Payment Braces"
     assert f"{rows} Feb 11, 2027 \u22124.00 USD Refund Braces" in page
-    assert "Jan 10" not in staff.press("Show", **{"from": "2027-02-01"})
+    page = staff.press("Show", **{"from": "2027-02-01"})
+    assert ("Jan 10" in page, "Paid in this period 6.00 USD" in page) == (False, True)
 
 
 def test_a_wrong_period_is_kept_beside_its_error_on_each_page_that_takes_one(shop):

@@ -66,7 +66,8 @@ def customer_field(visit: ConsoleVisit, nobody: str, hint: str = "") -> Field:
     found = _look_for(visit, typed, limit=PICKED_FROM)
     chosen = visit.fields.get("customer_id") or visit.request.query().get("customer_id")
     options = {"": nobody} | visit.names([chosen]) | _told_apart(found.page.items)
-    box = FieldSearch(typed, found.problem, _outcome(found), [c.id for c in found.page.items])
+    sole = found.page.items[0].id if typed and found.complete and len(found.page.items) == 1 else None
+    box = FieldSearch(typed, found.problem, _outcome(found), sole)
     return Field("customer_id", "Customer", Input.CHOICE, hint, options, search=box)
 
 

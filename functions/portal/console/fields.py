@@ -1,7 +1,7 @@
 """The inputs of a form: each turns what a person types into what the API takes, and back."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import Any
@@ -34,7 +34,7 @@ class FieldSearch:
     typed: str
     problem: str
     outcome: str
-    found: Sequence[str]
+    sole_match: str | None
 
 
 @dataclass(frozen=True)

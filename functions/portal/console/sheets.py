@@ -107,8 +107,8 @@ class Sheet:
         return asked and any(one.search for one in self.fields)
 
     def _sole_match(self) -> dict[str, str]:
-        searches = ((one.name, one.search) for one in self.fields if one.search and one.search.typed)
-        return {name: search.found[0] for name, search in searches if len(search.found) == 1}
+        searches = {one.name: one.search for one in self.fields if one.search}
+        return {name: search.sole_match for name, search in searches.items() if search.sole_match}
 
     def _currency(self, typed: dict[str, str]) -> str | None:
         code = typed.get("currency", self.values.get("currency") or "").upper()
