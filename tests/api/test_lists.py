@@ -45,6 +45,7 @@ def test_every_list_is_newest_first_and_pages_without_gap_or_repeat(shop):
         shop.put(f"/payment_plans/{plan['id']}", name=day)
         shop.jump_to(day)
         shop.run()
+        shop.post("/reports", type="arrears")
     for path in list_paths(real):
         whole = shop.get(path, limit=100)
         times = [item["created_at"] for item in whole["data"]]

@@ -8,10 +8,9 @@ from pathlib import Path
 import pytest
 
 from payment_plans.services.payers import search, search_index
-from payment_plans.store.table import Table
 from tests.formats.record_book import RECORDED_AT
 from tests.portal.visitor import session_of, staff_at
-from tests.support.interference import WRITES, Crash, Interference
+from tests.support.interference import WRITES, Interference, dying_after
 from tests.support.shop import Shop, path_of
 from tests.support.stock import stored
 
@@ -203,16 +202,8 @@ def test_a_large_old_book_says_so_until_the_processor_is_done(old_shop, monkeypa
 @pytest.mark.parametrize("writes", [1, 3, 6])
 def test_a_pass_that_dies_goes_on_by_itself(old_shop, monkeypatch, writes):
     shop, _ = old_shop
-    write, left = Table.write, iter(range(writes - 1))
-
-    def dying(table, *request):
-        write(table, *request)
-        if next(left, None) is None:
-            raise Crash
-
     monkeypatch.setattr(search_index, "CUSTOMERS_PER_PAGE", 4)
-    with monkeypatch.context() as faulty, pytest.raises(Crash):  # noqa: PT012
-        faulty.setattr(Table, "write", dying)
+    with dying_after(writes):
         names(shop, "payer")
     shop.run()
     assert shop.every("/customers", q="payer") == shop.every("/customers")

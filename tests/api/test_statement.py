@@ -41,7 +41,7 @@ def test_overdue_is_what_failed_was_returned_or_waits_for_the_payer(shop):
     returned = shop.plan("tok_bank_returned", total_count=3)
     shop.advance_to("2027-01-10")
     assert [totals(shop, plan)["USD"] for plan in (declined, waiting, at_the_bank)] == [
-        (0, 0, 3000),  # It is still being retried.
+        (0, 1000, 3000),
         (0, 1000, 1000),
         (0, 0, 3000),
     ]

@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from payment_plans.services.erasure import request, stages
-from payment_plans.store.table import Table
 from payment_plans_cli.demo.subscriber import listening
 from tests.erasure.person import (
     ADDRESS,
@@ -25,7 +24,7 @@ from tests.formats.record import RECORDED_AT
 from tests.operations.desk import Operator
 from tests.portal.visitor import Visitor
 from tests.reports import reading
-from tests.support.interference import Crash
+from tests.support.interference import dying_after
 from tests.support.shop import path_of, terms
 from tests.support.stock import stored
 
@@ -178,17 +177,9 @@ def test_a_long_history_is_due_work_and_nothing_is_charged_or_shown_meanwhile(sh
 
 
 @pytest.mark.parametrize("writes", [1, 2, 3, 5, 8, 13, 21])
-def test_an_erasure_that_dies_is_finished_by_the_processor(shop, monkeypatch, writes):
+def test_an_erasure_that_dies_is_finished_by_the_processor(shop, writes):
     customer, _, _ = live_a_life(shop)
-    write, left = Table.write, iter(range(writes - 1))
-
-    def dying(table, *asked):
-        write(table, *asked)
-        if next(left, None) is None:
-            raise Crash
-
-    with monkeypatch.context() as faulty, pytest.raises(Crash):  # noqa: PT012
-        faulty.setattr(Table, "write", dying)
+    with dying_after(writes):
         erase(shop, customer["id"])
     shop.run()
     assert_forgotten(shop)

@@ -8,11 +8,10 @@ from pathlib import Path
 import pytest
 
 from payment_plans.services.books import backfill, journal
-from payment_plans.store.table import Table
 from tests.formats.record_book import CONTINUED_TO, RECORDED_AT, figures
 from tests.operations.desk import Operator
 from tests.scenarios import reading
-from tests.support.interference import Crash
+from tests.support.interference import dying_after
 from tests.support.shop import path_of
 
 BOOK = json.loads(Path(__file__).with_name("1-book.json").read_text())
@@ -106,16 +105,8 @@ def test_an_account_that_does_not_balance_is_reported_and_an_overpaid_one_is_sho
 
 @pytest.mark.parametrize("writes", [1, 2, 7, 16])
 def test_a_migration_that_dies_goes_on_and_journals_nothing_twice(operator, shop, monkeypatch, writes):
-    write, left = Table.write, iter(range(writes - 1))
-
-    def dying(table, *request):
-        write(table, *request)
-        if next(left, None) is None:
-            raise Crash
-
     monkeypatch.setattr(backfill, "CUSTOMERS_PER_PAGE", 4)
-    with monkeypatch.context() as faulty, pytest.raises(Crash):  # noqa: PT012
-        faulty.setattr(Table, "write", dying)
+    with dying_after(writes):
         migrate(operator)
     shop.run()
     assert_the_journal_is_the_ledger(shop)

@@ -66,7 +66,8 @@ def test_a_caller_is_found_and_answered_in_two_steps(shop):
     staff = staff_at(shop)
     staff.press("Search", q="archer")
     page = staff.click("Zoë Archer")
-    assert "Overdue 0.00 USD Remaining 50.00 USD Paid 0.00 USD Next payment 11.00 USD on Jan 13, 2027" in page
+    assert "Overdue 10.00 USD Remaining 50.00 USD" in page
+    assert "Paid 0.00 USD Next payment 11.00 USD on Jan 13, 2027" in page
     assert "10.00 USD on Jan 20, 2027 Open-ended" in page
     assert "on its way" in staff.press("Email them a link")
     shop.run()

@@ -1,10 +1,13 @@
 """Lets a test step in just before or after a function's request to AWS."""
 
+from contextlib import contextmanager
 from functools import cache
 from itertools import count
 
+import pytest
 from botocore.exceptions import ClientError
 
+from payment_plans.store.table import Table
 from payment_plans_cli.sandbox import emulator
 from tests.support import backend
 
@@ -56,3 +59,18 @@ class Interference:
             if when == moment and operation in operations and next(calls) == 0:
                 self._booked.remove(booking)
                 action()
+
+
+@contextmanager
+def dying_after(writes):
+    """The process dies just after that many commits, and must."""
+    write, left = Table.write, iter(range(writes - 1))
+
+    def dying(table, *request):
+        write(table, *request)
+        if next(left, None) is None:
+            raise Crash
+
+    with pytest.MonkeyPatch.context() as faulty, pytest.raises(Crash):  # noqa: PT012
+        faulty.setattr(Table, "write", dying)
+        yield

@@ -125,14 +125,14 @@ def _told_apart(listed: list[Customer]) -> dict[str, str]:
 @routes.get(CUSTOMER, READ)
 def show_customer(visit: ConsoleVisit, customer_id: str) -> Reply:
     customer, payers = visit.session.get(Customer, customer_id), statements.payers(visit.session, customer_id)
-    shown = sorted(payers, key=lambda payer: (not payer.unpaid, not payer.coming))[:PLANS_SHOWN]
+    shown = sorted(payers, key=lambda payer: (not payer.late, not payer.coming))[:PLANS_SHOWN]
     return visit.page(
         "console/customer.html",
         customer=customer,
         totals=customer_totals.by_currency(payers),
         payers=[(payer, _state_of(payer.account)) for payer in shown],
         more=len(payers) > len(shown),
-        unpaid=sorted((payment for payer in shown for payment in payer.unpaid), key=lambda p: p.date),
+        late=sorted((payment for payer in shown for payment in payer.late), key=lambda p: p.date),
         names=visit.names(payer.account.plan.id for payer in shown),
     )
 

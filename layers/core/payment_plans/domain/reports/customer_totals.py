@@ -35,14 +35,12 @@ class PayerTotals:
         return self.account.payer.takings.net + self.account.plan.terms.already_paid_cents
 
     @property
-    def unpaid(self) -> list[Payment]:
-        """Overdue, or declined and still being retried."""
-        retried = [p for p in self.account.owed if p.state is PaymentState.RETRYING and not p.offered]
-        return [*filter(in_arrears, self.account.owed), *retried]
+    def late(self) -> list[Payment]:
+        return [payment for payment in self.account.owed if in_arrears(payment)]
 
     @property
     def overdue(self) -> int:
-        return sum(payment.debt.cents for payment in self.account.owed if in_arrears(payment))
+        return sum(payment.debt.cents for payment in self.late)
 
     @cached_property
     def remaining(self) -> int:
