@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
@@ -30,11 +30,24 @@ class DateOrder(StrEnum):
 class Subject(StrEnum):
     PLANS = "plans"
     PAYMENTS = "payments"
+    JOURNAL = "journal"
 
 
 class Format(StrEnum):
     CSV = "csv"
     JSONL = "jsonl"
+    LEDGER = "ledger"
+
+
+_SUFFIXES = {
+    **dict.fromkeys((".jsonl", ".ndjson"), Format.JSONL),
+    **dict.fromkeys((".journal", ".ledger", ".hledger"), Format.LEDGER),
+}
+_ROWS = {
+    Subject.PLANS: ("plan", "plans"),
+    Subject.PAYMENTS: ("payment", "payments"),
+    Subject.JOURNAL: ("journal entry", "journal entries"),
+}
 
 
 def import_plans(
@@ -97,29 +110,61 @@ def export(
     ] = None,
     as_format: Annotated[
         Format | None,
-        typer.Option("--format", case_sensitive=False, help="csv, unless the file's name ends in .jsonl."),
+        typer.Option(
+            "--format", case_sensitive=False, help="csv, unless the file's name ends in .jsonl or .ledger."
+        ),
     ] = None,
     state: Annotated[str | None, typer.Option(help="Only those in this state.")] = None,
     workers: Workers = 4,
+    first: Annotated[
+        str | None,
+        typer.Option("--from", metavar="YYYY-MM-DD", help="The first day of a journal or of payments."),
+    ] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="YYYY-MM-DD", help="The last day.")] = None,
 ) -> None:
-    """Write all plans, or all payments. The key comes from PAYMENT_PLANS_API_KEY."""
-    from payment_plans_cli.exporting import payments, plans, writers
+    """Write all plans, all payments or the journal. The key comes from PAYMENT_PLANS_API_KEY."""
+    from payment_plans_cli.exporting import writers
 
-    named_jsonl = output is not None and output.suffix.lower() in (".jsonl", ".ndjson")
-    jsonl = as_format is Format.JSONL or (as_format is None and named_jsonl)
-    write, query = writers.write_json_lines if jsonl else writers.write_csv, {"state": state} if state else {}
+    named = _SUFFIXES.get(output.suffix.lower()) if output else None
+    if subject is not Subject.JOURNAL and as_format is Format.LEDGER:
+        fail("--format ledger is only for the journal.")
+    given = {"state": state or None, "from": first, "to": last}
+    query = {name: value for name, value in given.items() if value is not None}
+    for name in {Subject.PLANS: ("from", "to"), Subject.JOURNAL: ("state",)}.get(subject, ()):
+        if name in query:
+            fail(f"export {subject} does not take --{name}.")
     with _connected(url, "The export is not complete.") as client:
         try:
             with writers.opened(output) as file:
-                if subject is Subject.PLANS:
-                    count = write(file, plans.COLUMNS, plans.records(client, query, workers))
-                else:
-                    count = write(file, payments.COLUMNS, payments.records(client, query))
+                count = _write(file, as_format or named, subject, client, query, workers)
         except BrokenPipeError:
             raise  # As from `| head`. Typer ends quietly.
         except OSError as error:
             fail(f"Cannot write {output or 'the export'}: {error.strerror}.")
-    typer.echo(f"Exported {count:,} {subject[: -1 if count == 1 else None]}.", err=True)
+    typer.echo(f"Exported {count:,} {_ROWS[subject][count != 1]}.", err=True)
+
+
+def _write(
+    file: TextIO,
+    as_format: Format | None,
+    subject: Subject,
+    client: "Client",
+    query: dict[str, str],
+    workers: int,
+) -> int:
+    from payment_plans_cli.exporting import journal, ledger, payments, plans, writers
+
+    write = writers.write_json_lines if as_format is Format.JSONL else writers.write_csv
+    if subject is Subject.PLANS:
+        return write(file, plans.COLUMNS, plans.records(client, query, workers))
+    if subject is Subject.PAYMENTS:
+        return write(file, payments.COLUMNS, payments.records(client, query))
+    entries = journal.records(client, query, workers)
+    return (
+        ledger.write_ledger(file, entries)
+        if as_format is Format.LEDGER
+        else write(file, journal.COLUMNS, entries)
+    )
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""`payment-plans export`: plans and payments, read through the API and written as they come."""
+"""`payment-plans export`: plans, payments and the journal, read through the API and written as they come."""

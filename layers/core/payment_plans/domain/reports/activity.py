@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from payment_plans.domain.accounts.journal import EntryKind, JournalEntry
+from payment_plans.domain.accounts.journal import EntryKind
 
 MOST_DAYS = 62
 MOST_MONTHS = 36
@@ -17,11 +17,10 @@ _RECEIVED = {
 FIGURES = (*_RECEIVED, "net")
 
 
-def figures(entry: JournalEntry) -> dict[str, int]:
+def figures(kind: EntryKind, reverses: EntryKind | None, cents: int) -> dict[str, int]:
     """A reversal lowers the figure that the mistake raised. Money that comes back has a figure of its own."""
-    kind, cents = entry.kind, entry.amount_cents
-    if kind is EntryKind.REVERSED and entry.reverses:
-        kind, cents = entry.reverses, -cents
+    if kind is EntryKind.REVERSED and reverses:
+        kind, cents = reverses, -cents
     return {kind: cents, "net": _RECEIVED[kind] * cents}
 
 

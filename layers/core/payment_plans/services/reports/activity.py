@@ -40,7 +40,7 @@ def _ids(report: Report) -> tuple[str, str]:
 
 def _line(tx: Transaction, report: Report, entry: JournalEntry) -> Line:
     at, currency = entry.at.astimezone(time_zones.zone(report.time_zone)), entry.currency
-    cents = activity.figures(entry)
+    cents = activity.figures(entry.kind, entry.reverses, entry.amount_cents)
     cells = source.payer_cells(tx, entry.payer_key) | {
         "date": at.date(),
         "time": at.time(),
