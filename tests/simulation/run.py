@@ -17,7 +17,7 @@ from tests.simulation.loop import DAY, HOUR, Loop, seconds_of, shown
 from tests.simulation.merchant import Merchant
 from tests.simulation.network import Network
 from tests.simulation.plots import PLOTS
-from tests.simulation.runtime import a_process_each, errors_to
+from tests.simulation.runtime import a_process_each, errors_to, rows_parsed_once
 from tests.simulation.steps import name_of
 from tests.simulation.strict_habits import StrictHabits
 from tests.simulation.winding_down import wind_down
@@ -85,7 +85,7 @@ class Simulation:
     def run(self):
         self.loop.start(self._story)
         most_requests = 50_000 + 150 * self._size.plans * self._size.days  # Several times the usual.
-        with errors_to(self._on_error), a_process_each():
+        with errors_to(self._on_error), a_process_each(), rows_parsed_once():
             self.loop.run(finished=lambda: self._over or self.network.requests > most_requests)
         if not self._over:
             self._violate("everything due is settled", f"Work goes on after {most_requests:,} requests.")

@@ -3,10 +3,21 @@
 import logging
 from collections import UserDict
 from contextlib import contextmanager, nullcontext
+from functools import lru_cache
 from unittest.mock import patch
 
+from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.agreements.consent import Consent
+from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.log import logger
+from payment_plans.store import layout
 from tests.simulation.network import running
+
+_FLAT = {Consent, Customer, Merchant, Payer, Payment, Plan}
+"""Read most often, and with nothing mutable but dicts of plain values."""
 
 
 class _OfEachInvocation(UserDict):
@@ -25,6 +36,26 @@ def a_process_each():
         patch("api.routing._one_request_at_a_time", nullcontext()),
         patch("api.routing.resolver.context", _OfEachInvocation()),
     ):
+        yield
+
+
+@contextmanager
+def rows_parsed_once():
+    """The same stored text is read many times over. The engine parses it once, and each read gets a copy."""
+    from_item = layout.from_item
+
+    @lru_cache(maxsize=2048)
+    def parsed(entity_type, stored_format, body):
+        entity = from_item(entity_type, {"format": {"N": stored_format}, "body": {"S": body}})
+        return entity, [name for name, value in vars(entity).items() if type(value) is dict]
+
+    def read(entity_type, item):
+        if entity_type not in _FLAT:
+            return from_item(entity_type, item)
+        entity, dicts = parsed(entity_type, item["format"]["N"], item["body"]["S"])
+        return entity.model_copy(update={name: dict(getattr(entity, name)) for name in dicts})
+
+    with patch.object(layout, "from_item", read):
         yield
 
 

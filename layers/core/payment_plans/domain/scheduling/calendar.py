@@ -7,6 +7,7 @@ that day, or on the next business day.
 from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 
 from dateutil.relativedelta import relativedelta
 
@@ -28,7 +29,7 @@ class _Cycle:
     def turn(self, number: int) -> date:
         if self.days:
             return self.origin + timedelta(days=number * self.days)
-        return self.origin + relativedelta(months=number * self.months, day=self.day_of_month)
+        return _months_later(self.origin, number * self.months, self.day_of_month)
 
     def turn_from(self, day: date) -> int:
         if day <= self.origin:
@@ -70,6 +71,12 @@ class Calendar:
         while self._business_days and index and self.date_at(index - 1) >= day:
             index -= 1
         return index
+
+
+@lru_cache(maxsize=4096)
+def _months_later(origin: date, months: int, day_of_month: int) -> date:
+    """Every look at a schedule asks for the same few, and `relativedelta` is slow."""
+    return origin + relativedelta(months=months, day=day_of_month)
 
 
 def _cycle_of(terms: Terms) -> _Cycle:
