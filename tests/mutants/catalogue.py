@@ -47,8 +47,8 @@ _BY_AREA = {
         (
             "an invited payer is charged beyond their terms",
             PERMISSION,
-            "if payment.beyond_terms_at is None:",
-            "if True:",
+            "return account.revision_lacking(payment) is None",
+            "return True",
         ),
         (
             "an invited payer's extra charge needs no approval",

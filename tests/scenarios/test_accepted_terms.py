@@ -96,3 +96,80 @@ def test_doubling_up_needs_approval_if_it_was_not_accepted(shop):
     plan, _ = changed_after_acceptance(shop, {}, {"failure_behaviour": "double_up"}, "tok_insufficient_funds")
     shop.advance_to("2027-02-28")
     assert (states(shop, plan), amounts(shop.tried())) == (["failed", WAITS], [1000])
+
+
+def edit_next(shop, plan, cents):
+    shop.put(path_of(shop.get(f"{path_of(plan)}/schedule")["data"][0]), amount_cents=cents)
+
+
+def approved_and_declined(shop, consent, payment):
+    shop.add_instrument(consent["customer_id"], "tok_insufficient_funds", default=True)
+    shop.act(payment, "approve")
+    shop.advance_to("2027-02-11")
+    shop.add_instrument(consent["customer_id"], "tok_ok", default=True)
+
+
+@pytest.mark.parametrize(
+    ("bound", "before", "after"), [("total_amount_cents", 1000, 2000), ("total_count", 1, 2)]
+)
+@pytest.mark.parametrize("accepts", [False, True])
+def test_a_debt_beyond_the_accepted_terms_is_still_beyond_them_at_the_end(
+    shop, bound, before, after, accepts
+):
+    terms = {bound: before, "failure_behaviour": "new_at_end"}
+    plan, consent = changed_after_acceptance(shop, terms, {bound: after})
+    shop.advance_to("2027-02-10")
+    approved_and_declined(shop, consent, shop.payments(plan)[1])
+    if accepts:
+        shop.act(consent, "accept")
+    shop.advance_to("2027-03-10")
+    assert states(shop, plan) == [PAID, "failed", PAID if accepts else WAITS]
+
+
+def test_an_agreed_debt_is_charged_at_the_end_though_one_beyond_the_terms_follows_it(shop):
+    terms = {"total_count": 1, "failure_behaviour": "new_at_end"}
+    plan, consent = changed_after_acceptance(shop, terms, {"total_count": 2}, "tok_insufficient_funds")
+    shop.advance_to("2027-02-10")
+    approved_and_declined(shop, consent, shop.payments(plan)[1])
+    shop.advance_to("2027-04-10")
+    assert states(shop, plan) == ["failed", "failed", PAID, WAITS]
+
+
+def test_an_approved_amount_does_not_join_the_next_payment_unasked(shop):
+    plan, consent = changed_after_acceptance(shop, {"failure_behaviour": "double_up"}, {"name": "Renamed"})
+    shop.advance_to("2027-01-10")
+    edit_next(shop, plan, 5000)
+    shop.advance_to("2027-02-10")
+    approved_and_declined(shop, consent, shop.payments(plan)[1])
+    shop.advance_to("2027-04-10")
+    assert states(shop, plan) == [PAID, "failed", WAITS, PAID]
+
+
+def test_an_approved_amount_does_not_join_an_open_payment_unasked(shop):
+    terms = {"failure_behaviour": "double_up"}
+    plan, consent = changed_after_acceptance(shop, terms, {"first_amount_cents": 5000})
+    shop.authorize(consent["customer_id"], limit_cents=1)
+    shop.advance_to("2027-02-10")
+    approved_and_declined(shop, consent, shop.payments(plan)[0])
+    shop.authorize(consent["customer_id"])
+    shop.advance_to("2027-02-12")
+    assert (states(shop, plan), shop.charged()) == (["failed", WAITS], [])
+
+
+def test_withdrawing_a_payment_that_waits_does_not_make_it_agreed(shop):
+    plan, _ = changed_after_acceptance(shop, {"end_date": "2027-01-31"}, {"end_date": "2027-02-28"})
+    shop.advance_to("2027-02-10")
+    shop.act(plan, "deactivate")
+    shop.act(plan, "activate")
+    shop.advance_to("2027-03-10")
+    assert states(shop, plan) == [PAID, "canceled", WAITS]
+
+
+@pytest.mark.parametrize(("total", "rest"), [(2000, PAID), (2300, WAITS)])
+def test_the_rest_of_a_lowered_last_payment_is_held_to_the_accepted_total(shop, total, rest):
+    terms = {"total_amount_cents": 2000, "total_count": 2}
+    plan, _ = changed_after_acceptance(shop, terms, {"total_amount_cents": total, "max_retries": 1})
+    shop.advance_to("2027-01-10")
+    edit_next(shop, plan, 600)
+    shop.advance_to("2027-03-10")
+    assert states(shop, plan) == [PAID, PAID, rest]

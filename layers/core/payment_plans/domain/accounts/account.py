@@ -254,11 +254,31 @@ class Account:
 
     def withdraw(self, payment: Payment) -> None:
         if payment.overtaken and not self.to_be_withdrawn(payment):
-            self.payer.progress = withdrawal.pass_over(self.schedule, self.payer, payment)
+            self.put_off(payment, withdrawal.pass_over(self.schedule, self.payer, payment))
         elif not payment.offered:
-            self.payer.progress = withdrawal.put_back(self.schedule, self.payer, payment)
+            self.put_off(payment, withdrawal.put_back(self.schedule, self.payer, payment))
         self.resolve(payment, PaymentState.CANCELED, Resolution.WITHDRAWN)
         payment.record(EventType.PAYMENT_CANCELED)
+
+    def put_off(self, payment: Payment, progress: Progress) -> None:
+        """`progress` has the payment's debt back. If it was beyond the accepted terms, it stays so."""
+        if revision := self.revision_lacking(payment):
+            cents = progress.put_off.principal - self.payer.progress.put_off.principal
+            progress = progress.with_unagreed(cents, revision, self.consent.acceptances[-1].revision)
+        self.payer.progress = progress
+
+    def revision_lacking(self, payment: Payment) -> int | None:
+        """That of the terms which the payer has yet to accept, for the payment's own amount."""
+        if payment.beyond_terms_at is None or self.consent.held or not self.consent.acceptances:
+            return None
+        accepted = self.consent.acceptances[-1]
+        fits = (
+            payment.own.principal <= accepted.ceiling_cents
+            and payment.own.fees <= accepted.terms.setup_fee_cents
+        )
+        if fits and accepted.revision >= payment.beyond_terms_at:
+            return None
+        return max(payment.beyond_terms_at, accepted.revision + 1)
 
     def owe(self, payment: Payment) -> None:
         payment.resolution = None

@@ -176,12 +176,29 @@ def revision_needed(account: Account, upcoming: Upcoming, before: Progress | Non
     """
     progress, outdated = before or account.payer.progress, _outdated_acceptance(account)
     changed = outdated or progress.edits or progress.lowered or upcoming.reissued
-    may_differ = changed or upcoming.origin is Origin.DEFERRED
+    may_differ = changed or upcoming.origin is Origin.DEFERRED or progress.unagreed
     if account.consent.held or not may_differ:
         return None
-    if not _exceeds(account.consent.acceptances[-1], account, upcoming, progress):
-        return None
-    return account.plan.revision + (0 if outdated else 1)
+    accepted, unagreed = account.consent.acceptances[-1], progress.unagreed
+    if _exceeds(accepted, account, upcoming, progress):
+        return account.plan.revision + (0 if outdated else 1)
+    if unagreed and unagreed != upcoming.after.unagreed and unagreed.revision > accepted.revision:
+        return unagreed.revision
+    return None
+
+
+def progress_after(account: Account, upcoming: Upcoming) -> Progress:
+    """Creating a payment can put more off, as a lowered last one does. New terms may have added to that."""
+    accepted, before, after = _outdated_acceptance(account), account.payer.progress, upcoming.after
+    if accepted is None or _deferred(after) <= _deferred(before):
+        return after
+    expected = Schedule(accepted.terms, accepted.limits).next_installment(before)
+    agreed = max(_deferred(before), _deferred(expected.after) if expected else 0)
+    return after.with_unagreed(_deferred(after) - agreed, account.plan.revision, accepted.revision)
+
+
+def _deferred(progress: Progress) -> int:
+    return sum(debt.principal for debt in progress.deferred)
 
 
 def _exceeds(accepted: Acceptance, account: Account, upcoming: Upcoming, progress: Progress) -> bool:
@@ -222,13 +239,7 @@ def _agreed(account: Account, payment: Payment) -> bool:
     doubles = accepted.terms.failure_behaviour is FailureBehaviour.DOUBLE_UP
     if payment.carried.cents and outdated and not doubles:
         return False
-    if payment.beyond_terms_at is None:
-        return True
-    return (
-        accepted.revision >= payment.beyond_terms_at
-        and payment.own.principal <= accepted.ceiling_cents
-        and payment.own.fees <= accepted.terms.setup_fee_cents
-    )
+    return account.revision_lacking(payment) is None
 
 
 def _outdated_acceptance(account: Account) -> Acceptance | None:

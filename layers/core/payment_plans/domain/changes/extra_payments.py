@@ -182,7 +182,7 @@ def _cover(account: Account, payment: Payment) -> None:
     payer, debt = account.payer, payment.debt
     cut = min(account.surplus, debt.principal)
     if cut < debt.cents and _keeps_its_amount(payment):
-        payer.progress = payer.progress.deferring(debt)  # The credit comes off the new payment.
+        account.put_off(payment, payer.progress.deferring(debt))  # The credit comes off the new payment.
     else:
         payer.progress = credit.spent(payer.progress, cut)
         payer.covered_unchargeable += cut * payment.never_charged_unasked

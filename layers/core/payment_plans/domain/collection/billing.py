@@ -279,5 +279,5 @@ def _create(account: Account, upcoming: Upcoming) -> None:
     if payer.debited and (upcoming.reissued or upcoming.origin is Origin.DEFERRED):
         retry_limits.recall_debits(account, payment)
     account.owe(payment)
-    payer.progress = upcoming.after
+    payer.progress = permission.progress_after(account, upcoming)
     plan.has_payments = True

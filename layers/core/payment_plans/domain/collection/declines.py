@@ -78,7 +78,7 @@ def _stop(account: Account, payment: Payment) -> bool:
 
 def _new_at_end(account: Account, payment: Payment) -> bool:
     retry_limits.remember_debits(account, payment)
-    account.payer.progress = account.payer.progress.deferring(payment.debt)
+    account.put_off(payment, account.payer.progress.deferring(payment.debt))
     account.resolve(payment, PaymentState.FAILED, Resolution.MOVED_TO_END)
     return True
 
@@ -93,12 +93,14 @@ def _double_up(account: Account, payment: Payment) -> bool:
         if waiting.debt.cents > room:
             return False
         waiting.carried += payment.debt
+        if revision := account.revision_lacking(payment):
+            waiting.beyond_terms_at = max(revision, waiting.beyond_terms_at or 0)
     else:
         upcoming = account.booked_schedule.next_installment(account.outlook)
         if upcoming is None or upcoming.amount_cents > room:
             return False
         progress = account.payer.progress
-        account.payer.progress = progress.but(carry=progress.carry + payment.debt)
+        account.put_off(payment, progress.but(carry=progress.carry + payment.debt))
     account.resolve(payment, PaymentState.FAILED, Resolution.JOINED_NEXT)
     return True
 

@@ -41,6 +41,14 @@ class PayOff(Value):
     """The number of the payer's latest extra payment then. No later one has paid for it."""
 
 
+class Unagreed(Value):
+    """Principal that was put off, and that an invited payer's accepted terms did not give."""
+
+    cents: int
+    revision: int
+    """Of the terms that they must accept for it to be charged without approval."""
+
+
 class Progress(Value):
     next_date: date = EPOCH.date()
     """No earlier date is billed."""
@@ -63,6 +71,8 @@ class Progress(Value):
     """Joins the next payment."""
     deferred: tuple[Debt, ...] = ()
     """Each becomes a payment once the bounds are reached."""
+    unagreed: Unagreed | None = None
+    """It counts as the last part of what is put off."""
     reissues: tuple[int, ...] = ()
     """The amounts of withdrawn payments, which the next payments take."""
     edits: tuple[Edit, ...] = ()
@@ -115,6 +125,19 @@ class Progress(Value):
 
     def deferring(self, *debts: Debt) -> "Progress":
         return self.but(deferred=(*self.deferred, *(debt for debt in debts if debt.cents)))
+
+    def with_unagreed(self, cents: int, revision: int, accepted_revision: int) -> "Progress":
+        if cents <= 0:
+            return self
+        if self.unagreed and self.unagreed.revision > accepted_revision:
+            cents, revision = cents + self.unagreed.cents, max(revision, self.unagreed.revision)
+        return self.but(unagreed=Unagreed(cents=cents, revision=revision))
+
+    def less_unagreed_taken(self) -> "Progress":
+        """Once a payment has taken from what was put off."""
+        if self.unagreed is None or (left := self.put_off.principal) >= self.unagreed.cents:
+            return self
+        return self.but(unagreed=self.unagreed.but(cents=left) if left else None)
 
     @property
     def paused(self) -> bool:

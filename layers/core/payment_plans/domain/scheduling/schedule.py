@@ -206,6 +206,7 @@ class Schedule:
         after = next_date.taking(after, slot).but(
             carry=NOTHING, setup_fee_taken=True, last_cents=own.cents + carried.cents
         )
+        after = after.less_unagreed_taken()
         sequence, process_at = self.terms.already_paid_count + after.issued, self.terms.process_at(slot.date)
         return Upcoming(
             sequence, slot.slot, slot.date, process_at, origin, own, carried, after, None, reissued
