@@ -18,6 +18,7 @@ SCHEDULE, AMOUNTS = "domain/scheduling/schedule.py", "domain/scheduling/amounts.
 NEXT_DATE, EXTRAS = "domain/scheduling/next_date.py", "domain/changes/extra_payments.py"
 TOLD, PERIOD = "domain/accounts/told.py", "domain/changes/notice_period.py"
 SCHEMES, RETRY_LIMITS = "domain/agreements/schemes.py", "domain/accounts/retry_limits.py"
+IN_FLIGHT, LATER = "domain/collection/in_flight.py", "domain/collection/later_changes.py"
 
 NO_BALANCE_CHECK = Mutant(
     "", "the balance check", "services/account_store.py", "if account.unbalanced_by:", "if False:"
@@ -28,8 +29,8 @@ _BY_AREA = {
         (
             "on_hold does not check the consent",
             PERMISSION,
-            "if not account.consent.accepted or payment.epoch < account.payer.epoch:",
-            "if False:",
+            "if not account.consent.accepted or payment.epoch < account.payer.epoch or payment.overtaken:",
+            "if payment.overtaken:",
         ),
         (
             "the debit limit is ignored",
@@ -39,11 +40,11 @@ _BY_AREA = {
         ),
         (
             "a resend does not check the authorization",
-            BILLING,
+            IN_FLIGHT,
             "and permission.lacking_authority(account, payment, attempt.amount_cents) is None",
             "",
         ),
-        ("a resend does not check for a stop", BILLING, "and not permission.on_hold(account, payment)", ""),
+        ("a resend does not check for a stop", IN_FLIGHT, "not permission.on_hold(account, payment)", "True"),
         (
             "an invited payer is charged beyond their terms",
             PERMISSION,
@@ -302,8 +303,8 @@ _BY_AREA = {
         (
             "an unknown outcome is resent without a lookup",
             "services/billing/charging.py",
-            "        result = _find(session, account, payment)\n",
-            "        result = payment.attempts[-1].reference and _find(session, account, payment)\n",
+            "found = _find(session, account, seen, None if all_ else asked)",
+            "found = _find(session, account, seen, asked) if seen.attempts[asked].reference else []",
         ),
         (
             "an Idempotency-Key is not looked up",
@@ -327,9 +328,9 @@ _BY_AREA = {
     "totals": (
         (
             "a return is not journaled",
-            SETTLEMENT,
-            "account.post(payment, EntryKind.RETURNED, paid)",
-            "account.take(collected=-paid.cents)",
+            LATER,
+            "account.post(payment, EntryKind.RETURNED, payment.returned_of(new) - payment.returned_of(old))",
+            "account.take(collected=old.gone_cents - new.gone_cents)",
         ),
         (
             "a journal entry leaves out its fee",
