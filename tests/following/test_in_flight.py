@@ -39,7 +39,7 @@ def test_a_declined_payment_holds_later_ones_during_its_retries_too(shop, books,
 
 
 def test_declines_that_overlap_leave_each_payment_its_retries_and_no_more(shop):
-    plan = shop.plan("tok_bank_insufficient_funds", max_retries=1, **EVERY_OTHER_DAY)
+    plan = shop.plan("tok_bank_insufficient_funds", max_retries=1, frequency_type="daily", frequency_period=3)
     shop.advance_to("2027-02-28")
     assert [len(payment["attempts"]) for payment in shop.payments(plan)][:3] == [2, 1, 0]
     assert status(shop, plan) == "suspended/payment_failed"

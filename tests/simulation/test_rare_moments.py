@@ -93,10 +93,11 @@ def test_a_write_that_landed_unheard_and_was_overwritten_is_not_made_again(stage
 
     stage.dynamodb.put_item = repeated_too_late
     with pytest.raises(Uncertain):
-        customers.add_instrument(stage.session(), stage.customer_id, InstrumentForm(token="tok_bank_ok"))
+        stage.session().transact(
+            lambda tx: setattr(tx.get(Customer, stage.customer_id), "name", "Gym member 2")
+        )
 
-    tokens = [instrument.token for instrument in stage.session().get(Customer, stage.customer_id).instruments]
-    assert tokens == ["tok_ok", "tok_bank_ok"]
+    assert stage.session().get(Customer, stage.customer_id).name == "Gym member 3"
 
 
 def test_a_lost_hint_is_sent_again_though_the_queue_is_never_empty(stage):

@@ -81,8 +81,9 @@ def test_without_the_claims_condition_a_payment_is_claimed_after_a_stop(monkeypa
 def test_without_the_lookup_on_unknown_outcomes_a_payment_is_charged_twice(monkeypatch):
     find = charging._find
 
-    def blind(session, account, payment):
-        return None if payment.attempts[-1].outcome is Outcome.UNKNOWN else find(session, account, payment)
+    def blind(session, account, payment, index=None):
+        unknown = payment.attempts[-1].outcome is Outcome.UNKNOWN
+        return [] if unknown else find(session, account, payment, index)
 
     monkeypatch.setattr(charging, "_find", blind)
     monkeypatch.setitem(faults.OUTAGES, "gateway outage", (4 * faults.DAY, (30 * faults.HOUR,)))

@@ -24,6 +24,8 @@ def attempts(step, books, agreement):
         asked, due = new["attempts"][-1]["amount_cents"], books.due[new["id"]]
         if principal(asked) != principal(due) or asked < due:
             yield AMOUNT, f"{new['id']} is charged {asked}, and {due} is due"
+        if step.before and step.before.stopped_until_told and step.after.sole:
+            yield "nothing is claimed after a stop", f"{new['id']} is charged, though the payer was stopped"
         if new["id"] in books.held:
             yield "nothing is claimed after a stop", f"{new['id']} is charged again with no `retry`"
 

@@ -61,6 +61,14 @@ class Look:
     def surely_stopped(self):
         return self.plan["state"] != "active" or self.consent["state"] != "accepted"
 
+    @property
+    def stopped_until_told(self):
+        """Neither time nor a `retry` gets past it."""
+        paused = self.plan["state_reason"] == "requested" and self.paused_for_good
+        return (
+            paused or self.plan["state"] in ("pending", "deactivated") or self.consent["state"] != "accepted"
+        )
+
     def summary(self, written):
         figures = " ".join(f"{n[:-6]}={v}" for n, v in self.balance.items() if n.endswith("_cents"))
         rows = [f"{row['date'][5:]}:{row['amount_cents']}" for row in self.schedule["data"]]
