@@ -22,10 +22,13 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+import pydantic_core
 from werkzeug.test import Client
 
+from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.reports.report import ReportType
 from payment_plans.log import logger
+from payment_plans.store import layout
 from payment_plans.wiring import World, build
 from payment_plans_cli.sandbox.clock import Clock
 from payment_plans_cli.sandbox.controls import new_merchant
@@ -117,13 +120,23 @@ def _copy(stack: Stack, ulids: list[str], copies: int) -> None:
                 stack.aws.load(table, item)
 
 
+def _fill_caches() -> None:
+    """As in a function that has run for a while. They are bounded, but a small book leaves room in them."""
+    ids = [f"cus_{number:026d}" for number in range(100_000)]
+    pydantic_core.from_json(json.dumps(ids), cache_strings=True)
+    for one in ids[-2000:]:
+        layout.key_of("mer_0000000000", Customer, one)
+
+
 def _cost(api: Api, stack: Stack, kind: ReportType, plans: int, requests: list[int]) -> Cost:
-    gc.collect()
-    requests[0], started = 0, time.process_time()
     tracemalloc.start()
+    _fill_caches()
+    gc.collect()
+    tracemalloc.reset_peak()
+    requests[0], started, held = 0, time.process_time(), tracemalloc.get_traced_memory()[0]
     report_id = api("POST", "/reports", type=kind)["id"]
     stack.settle()
-    peak, made = tracemalloc.get_traced_memory()[1], requests[0]
+    peak, made = tracemalloc.get_traced_memory()[1] - held, requests[0]
     tracemalloc.stop()
     report = api("GET", f"/reports/{report_id}")
     if (report["state"], report["row_count"]) != ("ready", plans // 2 * (11 if kind == "forecast" else 1)):
