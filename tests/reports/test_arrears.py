@@ -62,3 +62,17 @@ def test_only_the_part_that_is_owed_again_counts(shop):
     shop.advance_to("2027-01-11")
     shop.act(shop.payments(plan)[0], "refund", amount_cents=400, owed_again=True)
     assert totals(shop, "arrears") == {"USD": {"days_0_30": 400}}
+
+
+def test_a_payment_that_waits_out_its_notice_period_is_not_late_but_still_to_come(shop):
+    shop.put("/settings", enforce_notice=True)
+    plan = shop.plan(start_date="2027-02-10", total_count=1)
+    shop.put(f"/payment_plans/{plan['id']}", setup_fee_cents=500)
+    shop.advance_to("2027-01-03")
+    assert shop.payments(plan)[0]["state_reason"] == "notice_period"
+    assert shop.get(f"/customers/{plan['customer_id']}/statement")["totals"][0]["overdue_cents"] == 0
+    assert totals(shop, "arrears") == {}
+    foreseen = rows(shop, ask(shop, "forecast"), "date", "status")
+    shop.advance_to("2027-02-28")
+    assert foreseen == [("2027-01-11", "open"), ("2027-02-10", "scheduled")]
+    assert shop.charged() == [("2027-01-11", 500), ("2027-02-10", 1000)]

@@ -207,3 +207,16 @@ def test_a_name_that_a_run_had_read_before_it_was_erased_is_in_no_file(shop, mon
     assert (report["state"], stored_files(shop)) == ("pending", [])
     shop.run()
     assert set(rows(shop, report, "customer_name")) == {("Erased",)}
+
+
+def test_after_an_erasure_the_money_stays_in_reports_and_exports_and_the_name_is_in_none(shop, open_desk):
+    customer = shop.customer(name="Private person", reference="private-1", email="private@example.com")
+    shop.plan(customer_id=customer["id"], total_count=1)
+    shop.advance_to("2027-01-12")
+    before = [ask(shop, kind) for kind in ("activity", "payouts")]
+    shop.call("DELETE", path_of(customer))
+    shop.run()
+    assert ([shop.fresh(report)["state"] for report in before], stored_files(shop)) == (["expired"] * 2, [])
+    texts = [text_of(shop, ask(shop, kind)) for kind in ("activity", "payouts")]
+    texts += [open_desk(shop).run("export", "journal", "--format", one).stdout for one in ("csv", "ledger")]
+    assert [("10.00" in text, "private" in text.lower()) for text in texts] == [(True, False)] * 4

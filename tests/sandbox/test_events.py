@@ -88,7 +88,7 @@ def test_the_schedule_releases_a_due_payment_and_the_hint_collects_it(shop):
 
 
 def test_the_webhook_hint_tries_a_delivery_and_the_dead_letter_books_its_next_round(shop):
-    shop.post("/webhook_endpoints", url=PUBLIC_URL)
+    shop.post("/webhook_endpoints", url=PUBLIC_URL, events=["payment_plan.activated"])
     shop.plan()
     [delivery] = shop.every("/webhook_deliveries")
     assert len(run(shop, "WebhooksFunction.Hints", delivery["id"])["batchItemFailures"]) == 1
