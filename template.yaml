@@ -560,6 +560,14 @@ Resources:
         Statement:
           - {Effect: Allow, Principal: {Service: lambda.amazonaws.com}, Action: sts:AssumeRole}
       ManagedPolicyArns: [!Ref LogsPolicy, !Ref RowsPolicy, !Ref BillingPolicy, !Ref ListsPolicy, !Ref ReportsPolicy]
+      Policies:
+        - PolicyName: own
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow # A payer's page charges, unless billing is held.
+                Action: [ssm:GetParameter]
+                Resource: !Sub arn:${AWS::Partition}:ssm:${AWS::Region}:${AWS::AccountId}:parameter/payment-plans/${AWS::StackName}/hold
 
   GeneratorRole:
     Type: AWS::IAM::Role

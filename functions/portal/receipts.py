@@ -1,24 +1,30 @@
 """The facts on a receipt."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date
 
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome, RefundState
-from payment_plans.domain.accounts.payment import Attempt, Payment, Refund
+from payment_plans.domain.accounts.attempt import Turn
+from payment_plans.domain.accounts.charge import RefundState
+from payment_plans.domain.accounts.journal import EntryKind
+from payment_plans.domain.accounts.payment import Attempt, Payment, Refund, Resolution
+from payment_plans.domain.actor import DeedKind
 from payment_plans.domain.errors import NotFound
 from payment_plans.domain.money import Debt
 from payment_plans.domain.scheduling.terms import InstrumentType
-from portal.words import has_receipt, instrument_name
+from portal.words import Badge, has_receipt, instrument_name, payment_badge
 
 
 @dataclass(frozen=True)
 class Paid:
-    at: datetime
+    day: date
     amount: Debt
     method: str
     reference: str | None = None
-    returned: bool = False
+    turns: tuple[Turn, ...] = ()
+    """What the bank has taken back, or given back again, since."""
+    earlier_return: int = 0
+    """What it took back at a time that is not recorded."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +38,14 @@ class Receipt:
 
     @property
     def paid(self) -> list[Paid]:
-        """Several, if money went back and was paid again."""
+        """Several, if money went back and was paid again, or was paid twice."""
         payment = self.payment
-        took = [a for a in payment.attempts if a.outcome in (Outcome.SUCCEEDED, Outcome.RETURNED)]
-        charges = [
-            Paid(a.at, payment.paid_by(a), self._method(a), a.reference, a.outcome is Outcome.RETURNED)
-            for a in took
-        ]
-        direct = Paid(payment.updated_at, payment.debt, "Paid directly")
-        return [*charges, direct] if payment.resolution == "marked_paid" else charges
+        paid = [self._charge(attempt) for attempt in payment.attempts if attempt.took_money]
+        if payment.resolution is Resolution.MARKED_PAID:
+            marks = [deed.at for deed in payment.deeds if deed.kind is DeedKind.MARKED_PAID]
+            day = self.account.plan.terms.today(marks[-1] if marks else payment.updated_at)
+            paid.append(Paid(day, payment.debt, "Paid directly"))
+        return sorted(paid, key=lambda each: each.day)
 
     @property
     def refunds(self) -> list[Refund]:
@@ -49,9 +54,31 @@ class Receipt:
     @property
     def total(self) -> int:
         """What the merchant has kept."""
-        returned = {each.reference for each in self.paid if each.returned}
-        refunded = sum(r.amount_cents for r in self.refunds if r.charge_reference not in returned)
-        return sum(each.amount.cents for each in self.paid if not each.returned) - refunded
+        payment = self.payment
+        direct = payment.debt.cents if payment.resolution is Resolution.MARKED_PAID else 0
+        return direct + sum(max(0, each.held_cents - self._refunded(each)) for each in payment.attempts)
+
+    @property
+    def badge(self) -> Badge:
+        """A charge can succeed after its payment was given up."""
+        given_up = self.payment.resolution not in (None, Resolution.COLLECTED, Resolution.MARKED_PAID)
+        return ("Paid", "good") if given_up and self.total else payment_badge(self.payment)
+
+    @property
+    def not_owed(self) -> int:
+        return self.account.payer.paid_twice.get(self.payment.sequence, 0)
+
+    def _charge(self, attempt: Attempt) -> Paid:
+        today = self.account.plan.terms.today
+        late = [today(turn.at) for turn in attempt.turns if turn.kind is EntryKind.COLLECTED]
+        turns = tuple(turn for turn in attempt.turns if turn.kind is not EntryKind.COLLECTED)
+        listed = sum(t.amount_cents if t.kind is EntryKind.RETURNED else -t.amount_cents for t in turns)
+        day = late[-1] if late else attempt.collect_on or today(attempt.at)
+        amount, method = self.payment.paid_by(attempt), self._method(attempt)
+        return Paid(day, amount, method, attempt.reference, turns, attempt.gone_cents - listed)
+
+    def _refunded(self, attempt: Attempt) -> int:
+        return sum(r.amount_cents for r in self.refunds if r.charge_reference == attempt.reference)
 
     def _method(self, attempt: Attempt) -> str:
         on_file = (i for i in self.account.customer.instruments if i.id == attempt.instrument_id)

@@ -7,6 +7,7 @@ from typing import TypeVar
 from urllib.parse import urlsplit
 
 from payment_plans.domain.errors import Conflict, Invalid, Refusal
+from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.services.aliases import digest
 from payment_plans.services.app import Mode
 from payment_plans.services.idempotency import Answered, IdempotentRequest
@@ -15,6 +16,9 @@ from payment_plans.web import Reply, Request
 from portal import pages, posts
 
 T = TypeVar("T")
+_UNDER_WAY, _DONE = 202, 303
+_PATIENCE, _PAUSE = 40, 0.5
+"""How often, and after how many seconds, a second click looks for the first one's result."""
 
 
 def prefix_of(request: Request) -> str:
@@ -40,9 +44,10 @@ class Visit:
     """The path under which this visitor's pages lie, with the prefix."""
     secret: str = field(repr=False)
     fields: dict[str, str] = field(default_factory=dict, init=False)
+    began: float = field(init=False)
 
     def __post_init__(self) -> None:
-        self.session.base_url = self.request.base_url
+        self.session.base_url, self.began = self.request.base_url, self.session.app.wall_time()
 
     @property
     def posted(self) -> bool:
@@ -83,12 +88,20 @@ class Visit:
     def go(self, path: str) -> Reply:
         return pages.redirect(self.home + path)
 
-    def change(self, use_case: Callable[[], T], then: str | Callable[[T], str]) -> Reply:
-        """Run a use case once for this form however often it is sent, and go to the path `then`."""
+    def change(
+        self,
+        use_case: Callable[[], T],
+        then: str | Callable[[T], str],
+        afterwards: Callable[[T, str], str] | None = None,
+    ) -> Reply:
+        """Run a use case once for this form however often it is sent, and go to the path `then`.
+
+        `afterwards` follows the commit, also once, and gives the path to go to instead.
+        """
         session = self.session
 
         def answer(result: T) -> tuple[int, str]:
-            return 303, then if isinstance(then, str) else then(result)
+            return _UNDER_WAY if afterwards else _DONE, then if isinstance(then, str) else then(result)
 
         receipt = session.receipt = IdempotentRequest(
             digest("form", self.fields[posts.TOKEN], self.request.path),
@@ -98,16 +111,34 @@ class Visit:
         try:
             try:
                 self._replay(receipt)
-                return self.go(answer(use_case())[1])
+                result = use_case()
             except Refusal:
                 # It may only look wrong because the first of two clicks has just gone through.
                 session.rows.clear()
                 self._replay(receipt)
                 raise
-        except Answered as first:
-            return self.go(first.body)
+        except Answered:
+            return self.go(self._first_answer(receipt))
         finally:
             session.receipt = None
+        path = answer(result)[1]
+        if afterwards:
+            path = afterwards(result, path)
+            if receipt.written:
+                session.transact(lambda tx: receipt.amend(tx, _DONE, path))
+        return self.go(path)
+
+    def _first_answer(self, receipt: IdempotentRequest) -> str:
+        """A browser shows only the answer to the last click, so that one waits for the first to finish."""
+        session, app = self.session, self.session.app
+        first = session.get(IdempotencyRecord, receipt.id)
+        for _ in range(_PATIENCE):
+            if first.status != _UNDER_WAY or app.wall_time() - self.began > _PATIENCE * _PAUSE:
+                break
+            app.sleep(_PAUSE)
+            session.rows.clear()
+            first = session.get(IdempotencyRecord, receipt.id)
+        return first.body
 
     def _replay(self, receipt: IdempotentRequest) -> None:
         try:

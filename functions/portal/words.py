@@ -1,10 +1,10 @@
 """Dates, states and outcomes in plain words. The templates use these as filters."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from payment_plans.domain import time_zones
-from payment_plans.domain.accounts.charge import Outcome
-from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
+from payment_plans.domain.accounts.charge import DisputeState, Outcome, Remedy
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution, Review
 from payment_plans.domain.agreements.customer import Customer, Instrument
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
@@ -53,6 +53,23 @@ _DECLINES = {
     "account_closed": "The account is closed.",
     "authentication_required": "The bank wants the card to be confirmed again.",
 }
+_REMEDIES = {
+    Remedy.AUTHENTICATION: "Your bank did not get your confirmation.",
+    Remedy.ANOTHER_INSTRUMENT: "The bank has asked that this payment is not tried on this card again.",
+    Remedy.DECISION: "It was stopped before your bank had answered.",
+    Remedy.MANDATE: "Your bank has no active mandate for it.",
+}
+_DOUBTS = {
+    Obstacle.CARD_CHANGED: "Your bank has replaced your card with one of another brand.",
+    Obstacle.FRAUD_REPORTED: "A payment on this card was reported to the bank as fraud.",
+}
+_DISPUTES = {
+    DisputeState.INQUIRY: ("Inquiry", "warn"),
+    DisputeState.OPEN: ("Disputed", "bad"),
+    DisputeState.WON: ("Dispute won", "good"),
+    DisputeState.LOST: ("Dispute lost", "bad"),
+}
+_REVIEWS = {Review.UNKNOWN_OUTCOME: "Outcome unknown", Review.MARK_REPLACED: "Mark replaced"}
 
 
 def local_day(at: datetime, zone: str) -> str:
@@ -89,9 +106,14 @@ def plan_badge(plan: Plan) -> Badge:
 def payment_badge(payment: Payment) -> Badge:
     if payment.awaits_retry:
         return "Owed again", "warn"
-    given_back = payment.refunded_cents - _owed_again(payment)
-    if given_back and payment.state is PaymentState.SUCCEEDED:
+    paid_twice = payment.collected_cents - _owed_again(payment) - payment.amount.cents - retry_fees(payment)
+    given_back = payment.refunded_cents - _owed_again(payment) - max(0, paid_twice)
+    if given_back > 0 and payment.state is PaymentState.SUCCEEDED:
         return "Refunded" if payment.refunded_cents >= payment.collected_cents else "Partly refunded", "plain"
+    if payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED or payment.action_url:
+        return "Needs confirming", "warn"
+    if payment.state is PaymentState.RETURNED and payment.collected_cents:
+        return "Partly returned", "bad"
     if payment.state is PaymentState.REQUIRES_APPROVAL:
         return "Needs approval", "warn"
     if payment.resolution:
@@ -116,7 +138,8 @@ def shown_cents(payment: Payment) -> int:
 
 
 def retry_fees(payment: Payment) -> int:
-    return max(0, payment.collected_cents - _owed_again(payment) - payment.amount.cents)
+    paid = (payment.still_paid_by(attempt) for attempt in payment.attempts if attempt.took_money)
+    return sum(max(0, each.fees - payment.amount.fees) for each in paid)
 
 
 def _owed_again(payment: Payment) -> int:
@@ -132,7 +155,44 @@ def why_waiting(payment: Payment) -> str:
 def why_declined(payment: Payment) -> str:
     """For the payer."""
     refused = [a for a in payment.attempts if a.outcome in (Outcome.DECLINED, Outcome.RETURNED)]
-    return _DECLINES.get(refused[-1].code or "", "The bank refused it.") if refused else ""
+    if not refused:
+        return ""
+    last = refused[-1]
+    if last.outcome is Outcome.RETURNED and (last.hard or last.disputes):
+        return "It was disputed with your bank."
+    return (last.remedy and _REMEDIES.get(last.remedy)) or _DECLINES.get(
+        last.code or "", "The bank refused it."
+    )
+
+
+def why_doubted(obstacle: Obstacle | None) -> str:
+    """For the payer."""
+    return _DOUBTS.get(obstacle, "") if obstacle else ""
+
+
+def why_flagged(payment: Payment) -> str:
+    """For the merchant."""
+    if payment.review:
+        return _REVIEWS[payment.review]
+    return next((dispute_badge(each.state)[0] for each in payment.disputes if each.open), "")
+
+
+def dispute_badge(state: DisputeState) -> Badge:
+    return _DISPUTES[state]
+
+
+def expiry(instrument: Instrument, now: datetime) -> str:
+    if not instrument.expires:
+        return ""
+    month = f"{date.fromisoformat(f'{instrument.expires}-01'):%b %Y}"
+    return f"Expired in {month}" if instrument.expires < f"{now:%Y-%m}" else f"Expires in {month}"
+
+
+def why_unusable(instrument: Instrument) -> str:
+    """For the payer."""
+    if instrument.lacks_mandate:
+        return "No active mandate"
+    return "No longer available" if instrument.dead_code == "gone_at_gateway" else "Refused by the bank"
 
 
 def customer_name(customer: Customer) -> str:
@@ -173,6 +233,11 @@ FILTERS = (
     retry_fees,
     why_waiting,
     why_declined,
+    why_doubted,
+    why_flagged,
+    why_unusable,
+    dispute_badge,
+    expiry,
     customer_name,
     instrument_name,
 )

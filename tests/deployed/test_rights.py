@@ -24,7 +24,7 @@ def handle(calls, context):
 REQUESTS = {"read rows", "write rows", "list", "read credentials", "send webhook hints"}
 RIGHTS = {
     "ApiRole": REQUESTS | {"delete report files"},
-    "PortalRole": REQUESTS | {"delete report files"},
+    "PortalRole": REQUESTS | {"read the hold", "delete report files"},
     "ReportsRole": {"read rows", "write rows", "list", "read credentials", "delete report files"},
     "GeneratorRole": {"find due work", "read the hold", "send payment hints", "send webhook hints"},
     "ProcessorRole": REQUESTS | {"read the hold", "take payment hints", "delete report files"},

@@ -10,6 +10,7 @@ from payment_plans.domain.accounts.charge import (
     RefundState,
 )
 from payment_plans.gateways import sandbox
+from tests.gateways.stand_in.shop import StripeShop
 from tests.support.shop import path_of
 
 
@@ -65,3 +66,16 @@ def first(shop):
         return plan, shop.payments(plan)[0]
 
     return charged
+
+
+@pytest.fixture
+def shop(open_shop):
+    """Its wall clock stands still, so that a busy machine does not make a page leave its charge for later."""
+    return open_shop(wall_time=lambda: 1_800_000_000.0)
+
+
+@pytest.fixture
+def stripe():
+    opened = StripeShop.open()
+    yield opened
+    opened.close()

@@ -14,6 +14,7 @@ from payment_plans.gateways import wire
 from payment_plans.gateways.port import CredentialsRejected, GatewayUnavailable, RequestRefused
 from payment_plans.gateways.stripe import connection
 from payment_plans.gateways.stripe.credentials import check_credentials
+from payment_plans.services.billing import payer_present
 from payment_plans.services.billing.charging import SEND_WITHIN
 from payment_plans.services.billing.payments import SYNC_READS_WITHIN, SYNC_REFUNDS_WITHIN
 from payment_plans_cli.sandbox.template import Template
@@ -148,6 +149,8 @@ def test_the_deadlines_fit_the_functions():
     assert max(2 * read, write) < timeouts["ApiFunction"]
     longest_sync = max(SYNC_READS_WITHIN + read, SYNC_REFUNDS_WITHIN + write)
     assert longest_sync < min(timeouts["ApiFunction"], timeouts["PortalFunction"])
+    reads = max(payer_present.CLAIM_WITHIN, payer_present.READ_WITHIN) + read
+    assert max(reads, payer_present.SEND_WITHIN + write) < timeouts["PortalFunction"]
 
 
 @pytest.mark.parametrize(

@@ -225,6 +225,17 @@ def test_payments_export_in_major_units_to_csv_and_in_minor_units_to_json_lines(
     assert (line["plan_reference"], line["amount_cents"], line["owed"]) == ("=yen", 1000, False)
 
 
+def test_payments_export_with_their_return_dispute_and_collection_date(desk):
+    desk.shop.plan(token="tok_dispute_won")
+    desk.shop.plan(token="tok_bank_lead_time", start_date="2027-01-22")
+    desk.shop.advance_to("2027-01-21")
+    shown = ("returned_amount", "dispute_state", "dispute_amount", "collection_date", "review")
+    assert [tuple(row[name] for name in shown) for row in desk.exported("payments")] == [
+        ("0.00", "", "", "2027-01-22", ""),
+        ("10.00", "open", "10.00", "", ""),
+    ]
+
+
 def test_an_export_that_fails_leaves_the_earlier_file_as_it_was(desk):
     path = desk.folder / "plans.csv"
     path.write_text("earlier")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pytest
@@ -9,6 +10,8 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from payment_plans_cli.sandbox import server
+from tests.gateways.stand_in.server import CREDENTIALS, StandIn
+from tests.gateways.stand_in.shop import StripeShop
 from tests.portal import chromium, tour
 from tests.portal.visitor import consent_of
 from tests.support import backend
@@ -52,6 +55,18 @@ def sandbox():
 @pytest.fixture
 def shop(sandbox):
     return Shop(sandbox.stack, sandbox.api_key)
+
+
+@pytest.fixture
+def stripe():
+    """A served sandbox on Stripe's stand-in."""
+    stand_in = StandIn(lambda: running.stack.clock.now())
+    on_stripe = {"gateway": "stripe", "credentials": CREDENTIALS, "stripe_api_base": stand_in.url}
+    with server.running(now=datetime(2027, 1, 1, tzinfo=UTC), aws=backend.current(), **on_stripe) as running:
+        portal = running.stack.functions["PortalFunction"]
+        portal.app = replace(portal.app, wall_time=lambda: 0.0)  # So that a busy machine changes nothing.
+        yield StripeShop(running.stack, running.api_key, stand_in)
+    stand_in.close()
 
 
 def tab_to(page, text):
@@ -99,7 +114,7 @@ def test_after_a_decline_a_new_card_recovers_the_payment(page, shop):
     page.get_by_role("link", name="Replace payment method").click()
     page.get_by_label("Test card that pays").check()
     page.get_by_role("button", name="Save payment method").click()
-    expect(page.get_by_role("status")).to_have_text("Your payment method is saved.")
+    expect(page.get_by_role("status").first).to_have_text("Your payment method is saved.")
     shop.run()
     assert (shop.charged(), shop.fresh(plan)["state"]) == ([("2027-01-14", 1000)], "active")
     page.reload()
@@ -140,15 +155,13 @@ def test_a_payer_with_two_plans_accepts_fails_retries_changes_card_reads_a_recei
     page.reload()
     see("suspended", "49.00 USD is charged today, Jan 14, 2027")
     press("Try again now")
-    see("retrying", "is being tried again")
-    shop.run()
+    see("declined-again", "49.00 USD was not paid")
     page.goto(consent["url"])
     press("Replace payment method", "link")
     page.get_by_label("Test card that pays").check()
     see("new-card", "Once you save it: 49.00 USD is charged today")
     press("Save payment method")
-    expect(page.get_by_role("status")).to_have_text("Your payment method is saved.")
-    shop.run()
+    see("paid", "You have paid 49.00 USD")
     page.goto(consent["url"])
     press("Email me a link")
     see("recovered", "A link is on its way")
@@ -171,6 +184,37 @@ def test_a_payer_with_two_plans_accepts_fails_retries_changes_card_reads_a_recei
     shop.advance_to("2027-02-10")
     assert [outcome for _, _, outcome in shop.tried(classes)] == ["declined"] * 3 + ["succeeded"]
     assert shop.charged(membership) == [("2027-01-10", 20000), ("2027-02-10", 20000)]
+
+
+def test_a_payer_turns_back_from_their_bank_fails_its_check_and_then_passes_it(page, stripe):
+    # The bank's page is on another origin, where `form-action` would stop a plain redirect.
+    axe, steps = Axe(), []
+
+    def see(name, text):
+        expect(page.get_by_text(text).first).to_be_visible()
+        assert [found["id"] for found in axe.run(page).response["violations"]] == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= chromium.PHONE["width"]
+        steps.append(name)
+        if folder := os.environ.get(SHOTS):
+            page.screenshot(path=f"{folder}/bank-{len(steps)}-{name}.png", full_page=True)
+
+    stripe.put("/settings", name="Example Gym")
+    plan = stripe.plan("tok_authentication_required", name="Classes", total_count=3)
+    stripe.advance_to("2027-01-10")
+    url = consent_of(stripe, plan)["url"]
+    page.goto(url)
+    see("asked", "10.00 USD is charged today")
+    page.get_by_role("button", name="Confirm 10.00 USD").click()
+    page.wait_for_url("**/authenticate/*")
+    page.goto(url)
+    see("waiting", "Your bank is waiting")
+    page.get_by_role("link", name="Continue to your bank").click()
+    page.get_by_role("button", name="Fail").click()
+    see("failed", "10.00 USD was not paid")
+    page.get_by_role("button", name="Confirm 10.00 USD").click()
+    page.get_by_role("button", name="Complete").click()
+    see("paid", "You have paid 10.00 USD")
+    assert stripe.charged() == [("2027-01-10", 1000)]
 
 
 def test_a_plan_is_previewed_and_created_in_the_console_and_the_clock_charges_it(page, shop, sandbox):

@@ -201,7 +201,7 @@ def checkout_of(shop, consent):
     return payer, checkout["id"]
 
 
-def test_a_card_saved_at_stripe_is_used_only_once_the_payer_confirms_it_here(stripe_shop):
+def test_with_no_event_a_card_saved_at_stripe_is_used_once_the_payer_confirms_it_here(stripe_shop):
     shop = stripe_shop
     consent = consent_of(shop, shop.plan("tok_stolen_card"))
     shop.advance_to("2027-01-10")

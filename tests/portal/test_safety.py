@@ -55,6 +55,8 @@ def crawl():
     pages["limit to review"] = visitor.press("Review this limit", limit="5")
     before = stored(shop)
     link = consent_of(shop, plan)["url"].replace(URL, STAGE)
+    first = shop.every(f"/payment_plans/{plan['id']}/consents")[0]["url"].replace(URL, STAGE)
+    paid = shop.payments(plan, customer_id=customer["id"])[0]["id"]
     queue = [
         f"{STAGE}/console",
         invited["url"].replace(URL, STAGE),
@@ -64,6 +66,9 @@ def crawl():
         f"{own}/receipts",
         f"{own}/methods/new/card?setup=<xss>",
         f"{link}/method?setup=<xss>",
+        *(f"{page}/bank/{paid}" for page in (own, first)),
+        f"{first}/bank/{paid}/back",
+        *(f"{STAGE}/console/payments/{paid}/{verb}" for verb in ("settle", "review")),
     ]
     queue += [f"{STAGE}/console/plans/{plan['id']}/payers", f'{STAGE}/console/plans?reference="><xss>']
     while queue:
@@ -75,6 +80,7 @@ def crawl():
         kind = re.sub(r"\?.*\b(state|tab)=.*", "?filtered", kind)
         if kind not in pages and not url.endswith(DOWNLOAD):
             pages[kind] = visitor.open(url)
+            pages[kind].url = url  # Some only lead on.
             queue += [to.partition("#")[0] for to in pages[kind].links.values()]
     yield list(pages.values()), before, stored(shop)
     shop.stack.close()

@@ -46,6 +46,7 @@ def test_a_sum_that_has_grown_since_the_page_was_opened_saves_and_charges_nothin
 
 def test_the_step_after_stripes_page_shows_the_sum_and_is_held_to_it():
     shop = StripeShop.open()
+    shop.stripe.lists_events = False  # The daily sweep would finish the setup for them.
     try:
         payer = a_year_without_a_card(shop)
         payer.press("Continue to Stripe")

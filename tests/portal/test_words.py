@@ -9,6 +9,7 @@ from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.accounts.payment import Obstacle, PaymentState, Resolution
 from payment_plans.domain.agreements.plan import Change, ChangeType
 from payment_plans.domain.agreements.plan_states import Action
+from payment_plans.domain.money import NOTHING
 from payment_plans.domain.scheduling.business_days import BusinessDays
 from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType
 from payment_plans.forms.changes import Method
@@ -48,6 +49,10 @@ def test_what_has_happened_is_shown_by_its_name_if_it_has_no_words():
         resolution=new,
         obstacle=new,
         refunded_cents=0,
+        collected_cents=0,
+        amount=NOTHING,
+        action_url=None,
+        attempts=(),
         refunds=(),
         offered=False,
         awaits_retry=False,

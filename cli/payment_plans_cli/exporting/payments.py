@@ -21,6 +21,12 @@ COLUMNS = (
     *(Column(name, Kind.TEXT) for name in ("last_attempt_at", "gateway_code", "gateway_reference")),
     *(Column(name, Kind.TEXT) for name in ("next_attempt_at", "process_at")),
     Column("owed_amount", Kind.MONEY, api_name="owed_cents"),
+    Column("returned_amount", Kind.MONEY, api_name="returned_cents"),
+    Column("collection_date", Kind.DATE),
+    Column("review", Kind.WORD),
+    Column("dispute_state", Kind.WORD),
+    Column("dispute_amount", Kind.MONEY, api_name="dispute_cents"),
+    *(Column(name, Kind.TEXT) for name in ("dispute_reason", "dispute_reference")),
 )
 PLANS_REMEMBERED = 50_000
 
@@ -33,6 +39,8 @@ def records(client: Client, query: Json) -> Iterator[Json]:
 
     for payment in client.every(f"{API}/payment_intents", **query):
         last = payment["attempts"][-1] if payment["attempts"] else {}
+        disputes = payment.get("disputes") or [{}]
+        dispute = next((each for each in disputes if each.get("state") in ("inquiry", "open")), disputes[-1])
         reference, name = labels(payment["payment_plan_id"])
         yield payment | {
             "plan_reference": reference,
@@ -41,4 +49,8 @@ def records(client: Client, query: Json) -> Iterator[Json]:
             "last_attempt_at": last.get("at"),
             "gateway_code": last.get("code"),
             "gateway_reference": last.get("reference"),
+            "dispute_state": dispute.get("state"),
+            "dispute_cents": dispute.get("amount_cents"),
+            "dispute_reason": dispute.get("reason"),
+            "dispute_reference": dispute.get("reference"),
         }

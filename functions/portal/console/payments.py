@@ -1,12 +1,14 @@
 """Payments that have fallen due, and what can be done to one."""
 
 from payment_plans.domain.accounts import permission, retry_limits
+from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import RefundState
-from payment_plans.domain.accounts.payment import Payment, PaymentState
-from payment_plans.domain.collection import payment_actions, refunds, reversals
+from payment_plans.domain.accounts.payment import Payment, PaymentState, Review
+from payment_plans.domain.collection import in_flight, payment_actions, refunds, reversals
+from payment_plans.domain.errors import Refusal
 from payment_plans.domain.merchants.staff import Role
 from payment_plans.domain.money import format_amount
-from payment_plans.forms.merchants import NoFields, RefundForm
+from payment_plans.forms.merchants import NoFields, RefundForm, ReviewForm, SettledAs, SettleForm
 from payment_plans.forms.queries import PaymentQuery
 from payment_plans.services import account_store, lists
 from payment_plans.services.billing import payments, refunding
@@ -35,6 +37,25 @@ _ACTIONS = {
 _OUTSIDE_REVERSED = (
     "It no longer counts as paid. Its amount goes back on the plan's future dates, to be charged."
 )
+_CALLED_BACK = (
+    "The gateway is first asked to call the debit back; if it is too late for that, nothing changes."
+)
+_FOUND = {
+    "": "Choose",
+    SettledAs.SUCCEEDED: "It was charged: count it as collected",
+    SettledAs.NOT_SENT: "There is no such charge: send it again",
+}
+_MEANT = {
+    "": "Choose",
+    "no": "The dispute that we won: nothing more is needed",
+    "yes": "Money that the payer gave us: they have paid twice",
+}
+_SETTLE = Section(
+    [Field("outcome", "What the gateway shows", Input.CHOICE, options=_FOUND, required=True, whole=True)]
+)
+_REVIEW = Section(
+    [Field("paid_twice", "What the mark stood for", Input.CHOICE, options=_MEANT, required=True, whole=True)]
+)
 _REFUND = Section(
     (
         Field("amount_cents", "Amount", Input.MONEY, required=True),
@@ -61,18 +82,17 @@ def list_payments(visit: ConsoleVisit) -> Reply:
 
 @routes.get(PAYMENT, READ)
 def show_payment(visit: ConsoleVisit, payment_id: str) -> Reply:
-    payment = visit.session.get(Payment, payment_id)
-    names = visit.names(payment.payer_key)
-    stopped = payment.owed and payment.state in (PaymentState.FAILED, PaymentState.RETURNED)
-    spent = stopped and visit.session.read(
-        lambda tx: retry_limits.needs_approval(*account_store.open_payment(tx, payment_id))
-    )
-    actions = ["approve" if spent and verb == "retry" else verb for verb in _offered(payment)]
+    account, payment = visit.session.read(lambda tx: account_store.open_payment(tx, payment_id))
+    verbs = _candidates(account, payment)
+    refusals = {verb: why for verb in verbs if (why := _why_refused(visit, payment, verb))}
     return visit.page(
         "console/payment.html",
         payment=payment,
-        actions=actions,
-        names=names,
+        actions=[verb for verb in verbs if verb not in refusals],
+        why_not_charged=refusals.get("retry") or refusals.get("approve"),
+        can_call_back=in_flight.can_call_back(payment),
+        paid_twice=account.payer.paid_twice.get(payment.sequence, 0),
+        names=visit.names(payment.payer_key),
         moments=timeline.of_payment(payment),
     )
 
@@ -83,11 +103,53 @@ def act(visit: ConsoleVisit, payment_id: str, verb: str) -> Reply:
     payment, (action, effect) = visit.session.get(Payment, payment_id), _ACTIONS[verb]
     if verb == "reverse" and reversals.is_outside_payment(payment):
         effect = _OUTSIDE_REVERSED
+    if verb in ("cancel", "mark_paid") and in_flight.can_call_back(payment):
+        effect = f"{_CALLED_BACK} {effect}"
     button = "Mark as paid" if verb == "mark_paid" else f"{phrase(verb)} payment"
     intro = f"{_at_stake(visit, payment, verb)}, due on {day(payment.date)}. {effect}"
     sheet = Sheet(f"{button}?", button, f"/payments/{payment_id}", intro, danger=verb == "cancel")
     return sheet.serve(
         visit, NoFields, lambda _: payments.act(visit.session, payment_id, action), f"{sheet.back}?done=saved"
+    )
+
+
+@routes.form(f"{PAYMENT}/settle", WRITE)
+def settle(visit: ConsoleVisit, payment_id: str) -> Reply:
+    payment = visit.session.get(Payment, payment_id)
+    cents = payment.attempts[-1].amount_cents if payment.attempts else payment.debt.cents
+    intro = (
+        f"The gateway has not said what became of {format_amount(cents, payment.currency)}. Look for "
+        f"{payment_id} in its dashboard. If it later says otherwise, the gateway is believed."
+    )
+    sheet = Sheet("Settle this payment", "Settle payment", f"/payments/{payment_id}", intro, [_SETTLE])
+    return sheet.serve(
+        visit,
+        SettleForm,
+        lambda form: payments.settle(visit.session, payment_id, form.outcome is SettledAs.SUCCEEDED),
+        f"{sheet.back}?done=saved",
+    )
+
+
+@routes.form(f"{PAYMENT}/review", WRITE)
+def review(visit: ConsoleVisit, payment_id: str) -> Reply:
+    payment = visit.session.get(Payment, payment_id)
+    intro = (
+        f"{format_amount(payment.replaced_mark.cents, payment.currency)} was marked paid while the bank held "
+        "the money. The bank has since given it back, which took the place of that mark."
+    )
+    sheet = Sheet(
+        "Review this payment",
+        "Save review",
+        f"/payments/{payment_id}",
+        intro,
+        [_REVIEW],
+        complete=lambda values: {"paid_twice": {"yes": True, "no": False}.get(values["paid_twice"])},
+    )
+    return sheet.serve(
+        visit,
+        ReviewForm,
+        lambda form: payments.review(visit.session, payment_id, form.paid_twice),
+        f"{sheet.back}?done=saved",
     )
 
 
@@ -139,12 +201,26 @@ def _refund_intro(payment: Payment, overpaid: int, pending: int) -> str:
     )
 
 
-def _offered(payment: Payment) -> list[str]:
-    """The buttons. The domain still decides, and says why not."""
-    refund = ["refund"] if refunds.refundable(payment)[1] else []
-    if not payment.owed or payment.state is PaymentState.PROCESSING:
-        return [*refund, *(["reverse"] if payment.resolution in reversals.REVERSIBLE else [])]
-    if payment.state is PaymentState.REQUIRES_APPROVAL:
-        return ["approve", "mark_paid", "cancel", *refund]
-    retries = payment.state is not PaymentState.SCHEDULED and not payment.disputed
-    return [*(["retry"] if retries else []), "mark_paid", "cancel", *refund]
+def _candidates(account: Account, payment: Payment) -> list[str]:
+    """The buttons that fit its state."""
+    verbs = {Review.UNKNOWN_OUTCOME: ["settle"], Review.MARK_REPLACED: ["review"], None: []}[payment.review]
+    stopped = payment.state in (PaymentState.FAILED, PaymentState.RETURNED)
+    if payment.owed and payment.state is not PaymentState.PROCESSING:
+        spent = stopped and retry_limits.needs_approval(account, payment)
+        verbs += ["approve"] * (spent or payment.state is PaymentState.REQUIRES_APPROVAL)
+        verbs += ["retry"] * (not spent and (stopped or payment.state is PaymentState.RETRYING))
+        verbs += ["mark_paid", "cancel"]
+    verbs += ["mark_paid", "cancel"] * in_flight.can_call_back(payment)
+    verbs += ["refund"] * bool(refunds.refundable(payment)[1])
+    return verbs + ["reverse"] * (payment.resolution in reversals.REVERSIBLE)
+
+
+def _why_refused(visit: ConsoleVisit, payment: Payment, verb: str) -> str | None:
+    """By making the change, which is not committed. Only the gateway knows if a debit can be called back."""
+    if verb not in _ACTIONS or payment.state is PaymentState.PROCESSING:
+        return None
+    try:
+        visit.session.read(lambda tx: _ACTIONS[verb][0](*account_store.open_payment(tx, payment.id)))
+    except Refusal as refusal:
+        return refusal.detail
+    return None

@@ -25,6 +25,7 @@ _TOPICS = {
     Topic.REMINDER: "Each payment, ahead of it",
     Topic.RECEIPT: "Each payment, with a receipt",
     Topic.REFUNDED: "A refund",
+    Topic.CARD_EXPIRING: "A card that expires before their plan ends",
     Topic.CANCELED: "A cancellation",
     Topic.COMPLETED: "The end of their plan",
 }

@@ -5,10 +5,10 @@ from datetime import date, datetime
 from functools import partial
 from typing import NamedTuple
 
-from payment_plans.domain.accounts.charge import Outcome, RefundState
+from payment_plans.domain.accounts.charge import CANCELED, DisputeState, Outcome, RefundState
 from payment_plans.domain.accounts.journal import EntryKind, JournalEntry
-from payment_plans.domain.accounts.payment import Payment, Resolution
-from payment_plans.domain.actor import ENGINE, Actor, DeedKind, actor_of
+from payment_plans.domain.accounts.payment import Attempt, Payment, Resolution
+from payment_plans.domain.actor import ENGINE, GATEWAY, Actor, DeedKind, actor_of
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.plan import Change, ChangeType, HistoryEntry, Plan
 from payment_plans.domain.agreements.plan_states import Reason
@@ -24,6 +24,16 @@ _OUTCOMES = {
     Outcome.RETURNED: ("collected, then returned", "bad"),
     Outcome.PENDING: ("is with the bank", "info"),
     Outcome.UNKNOWN: ("sent; outcome not yet known", "info"),
+}
+_TURNS = {
+    EntryKind.COLLECTED: ("{} collected after all", "good"),
+    EntryKind.RETURNED: ("{} returned", "bad"),
+    EntryKind.REINSTATED: ("{} reinstated", "good"),
+}
+_DISPUTE_ENDS = {
+    DisputeState.INQUIRY: "; so far only an inquiry",
+    DisputeState.WON: "; since won",
+    DisputeState.LOST: "; since lost",
 }
 _CHANGES = {
     ChangeType.FIELDS: "Changed: {fields}",
@@ -114,7 +124,10 @@ def _change(change: Change, currency: str) -> str:
 
 def _of_reversal(entry: JournalEntry, payments: list[Payment], names: dict[str, str]) -> Moment:
     undone = "canceled" if entry.reverses is EntryKind.WRITTEN_OFF else "recorded as paid"
-    text = f"{format_amount(entry.amount_cents, entry.currency)} reversed: it was {undone} by mistake"
+    amount = format_amount(entry.amount_cents, entry.currency)
+    turns = (turn for p in payments if p.id == entry.payment_id for a in p.attempts for turn in a.turns)
+    replaced = any(turn.kind is EntryKind.REINSTATED and turn.at == entry.at for turn in turns)
+    text = f"{amount} reversed: it was {undone} {'before it was reinstated' if replaced else 'by mistake'}"
     then = tuple(d for p in payments if p.id == entry.payment_id for d in p.deeds if d.at == entry.at)
     who = names.get(entry.payer_key.customer_id, "")
     return Moment(entry.at, text, "warn", who, actor_of(then, DeedKind.REVERSED))
@@ -134,15 +147,23 @@ def _of_payment(
     payment: Payment, who: str, deeds: dict[DeedKind, tuple[str, str]] = _DEEDS
 ) -> Iterator[Moment]:
     def moment(at: datetime, words: tuple[str, str], cents: int, actor: Actor | None) -> Moment:
-        return Moment(at, words[0].format(format_amount(cents, payment.currency)), words[1], who, actor)
+        return Moment(
+            at, words[0].replace("{}", format_amount(cents, payment.currency), 1), words[1], who, actor
+        )
 
     by, debt = partial(actor_of, payment.deeds), payment.debt.cents
     for attempt in payment.attempts:
-        if attempt.outcome in _OUTCOMES:
-            verb, tone = _OUTCOMES[attempt.outcome]
-            why = f": {phrase(attempt.code).lower()}" if attempt.code else ""
-            text = f"{format_amount(attempt.amount_cents, payment.currency)} {verb}{why}"
-            yield Moment(attempt.at, text, tone, who, by(DeedKind.SETTLED, attempt.number) or ENGINE)
+        settler = by(DeedKind.SETTLED, attempt.number) or ENGINE
+        if words := _how_it_went(attempt):
+            first = ENGINE if attempt.turns else settler
+            yield moment(attempt.at, words, attempt.amount_cents, first)
+        for each in attempt.disputes:
+            text = "Dispute of {} opened" + _because(each.reason) + _DISPUTE_ENDS.get(each.state, "")
+            yield moment(each.at, (text, "warn"), each.amount_cents, GATEWAY)
+        for turn in attempt.turns:
+            text, tone = _TURNS[turn.kind]
+            why = _because(attempt.code) if turn.kind is EntryKind.RETURNED else ""
+            yield moment(turn.at, (text + why, tone), turn.amount_cents, GATEWAY)
     yield from (moment(d.at, deeds[d.kind], debt, d.actor) for d in payment.deeds if d.kind in deeds)
     # Earlier releases kept no deeds.
     if payment.resolution is Resolution.MARKED_PAID and not (payment.extra or by(DeedKind.MARKED_PAID)):
@@ -150,4 +171,26 @@ def _of_payment(
     if payment.resolution is Resolution.FORGIVEN and not by(DeedKind.FORGIVEN):
         yield moment(payment.updated_at, _DEEDS[DeedKind.FORGIVEN], debt, None)
     for number, refund in enumerate(payment.refunds, start=1):
-        yield moment(refund.at, _REFUNDS[refund.state], refund.amount_cents, by(DeedKind.REFUNDED, number))
+        text, tone = _REFUNDS[refund.state]
+        if refund.outside:
+            yield moment(refund.at, (f"{text}, in the gateway's dashboard", tone), refund.amount_cents, None)
+        else:
+            yield moment(refund.at, (text, tone), refund.amount_cents, by(DeedKind.REFUNDED, number))
+
+
+def _how_it_went(attempt: Attempt) -> tuple[str, str] | None:
+    """At first. What has happened to it since is in its `turns`, but for returns from before those."""
+    if attempt.turns:
+        late = attempt.turns[0].kind is EntryKind.COLLECTED
+        return ("{} tried, and not collected then", "warn") if late else ("{} collected", "good")
+    if attempt.outcome is Outcome.NOT_SENT:
+        return ("{} sent, then called back", "") if attempt.code == CANCELED else None
+    if attempt.action_url:
+        return "{} waits for the payer at their bank", "info"
+    verb, tone = _OUTCOMES[attempt.outcome]
+    lands = f", for {day(attempt.collect_on)}" if attempt.collect_on else ""
+    return f"{{}} {verb}{lands}{_because(attempt.code)}", tone
+
+
+def _because(code: str | None) -> str:
+    return f": {phrase(code).lower()}" if code else ""

@@ -8,7 +8,9 @@ from payment_plans.services import account_store, lists
 from payment_plans.services.lists import Page
 from payment_plans.services.self_service import customer_actions
 from payment_plans.web import Reply
+from portal import outcomes
 from portal.customer.visit import CustomerVisit
+from portal.outcomes import Outcomes
 from portal.payer.statement import Statement
 from portal.receipts import Receipt
 from portal.routing import Routes
@@ -33,7 +35,13 @@ def overview(visit: CustomerVisit, problem: str | None = None) -> Reply:
         statements=sorted(map(Statement, accounts), key=lambda statement: not statement.open),
         plans={account.plan.id: account.plan for account in accounts},
         paid=_paid(visit, RECENT),
+        outcomes=Outcomes(outcomes.named(visit, lambda key: key.customer_id == visit.customer.id), accounts),
     )
+
+
+@routes.get(outcomes.BANK)
+def to_the_bank(visit: CustomerVisit, payment_id: str) -> Reply:
+    return outcomes.to_the_bank(visit, visit.session.get(Payment, _own(visit, payment_id)))
 
 
 @routes.get("/receipts")

@@ -3,6 +3,7 @@
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.services.self_service import customer_actions, new_methods
+from payment_plans.services.self_service.purposes import Purpose
 from payment_plans.views.portal_links import PATH
 from payment_plans.web import Reply
 from portal import amounts, methods
@@ -14,39 +15,47 @@ KINDS = "card|bank_debit"
 
 
 @routes.get(f"/methods/new/({KINDS})")
-def new_method(visit: CustomerVisit, kind: str, problem: str | None = None, status: int = 200) -> Reply:
+def new_method(
+    visit: CustomerVisit, kind: str, problem: str | None = None, status: int = 200, unready: str = ""
+) -> Reply:
     """The kind comes first, as it decides which plans would use the method."""
-    wanted = InstrumentType(kind)
+    wanted, setup = InstrumentType(kind), methods.setup_id(visit) if status != 422 else ""
+    record = new_methods.finished(visit.session.begin(), setup) if setup else None
+    if record and record.used:  # The gateway's event came first.
+        return visit.go("?done=method" if record.instrument_id == visit.customer.default_id else "")
     return visit.rehearsed(
         "method",
         customer_actions.adding(new_methods.stand_in(wanted, visit.session.app.now())),
         status,
         kind=kind,
         choices=methods.choices(visit, wanted),
-        setup=methods.setup_id(visit) if status != 422 else "",
+        setup=setup,
         problem=problem,
+        unready=unready,
     )
 
 
 @routes.post(f"/methods/new/({KINDS})")
 def add_method(visit: CustomerVisit, kind: str) -> Reply:
-    session, customer, setup = visit.session, visit.customer, methods.setup_id(visit)
-    back = f"{session.viewpoint.base_url}{PATH}{visit.secret}/methods/new/{kind}"
+    session, customer, token, shown = visit.session, visit.customer, visit.secret, visit.shown
+    back = f"{session.viewpoint.base_url}{PATH}{token}/methods/new/{kind}"
 
     def add() -> None:
-        token = session.gateway.finish_setup(setup, customer.id) if setup else methods.chosen(visit)
-        visit.apply(customer_actions.adding(new_methods.inspected(session, token)))
+        new = new_methods.inspected(session, methods.chosen(visit))
+        customer_actions.apply(session, token, customer_actions.adding(new), shown)
 
     try:
-        if not setup and (
-            url := new_methods.start_setup(
-                session, customer, _currencies(visit)[0], InstrumentType(kind), back
-            )
-        ):
+        if setup := methods.setup_id(visit):
+            return visit.pay(lambda: customer_actions.finish_setup(session, token, setup, shown), "method")
+        currency, purpose = _currencies(visit)[0], Purpose.for_all_plans(customer, shown)
+        if url := new_methods.start_setup(session, customer, currency, InstrumentType(kind), back, purpose):
             return methods.leaving(visit.page("payer/method_leaving.html", url=url), url)
-        return visit.change(add, "?done=method")
+        return visit.pay(add, "method")
     except Invalid as invalid:
-        return new_method(visit, kind, invalid.faults[0].message, 422)
+        fault = invalid.faults[0]
+        if fault.field == "setup":
+            return new_method(visit, kind, status=422, unready=fault.message)
+        return new_method(visit, kind, fault.message, 422)
     except Conflict as conflict:
         return new_method(visit, kind, conflict.detail, 409)
 

@@ -1,15 +1,18 @@
 """A visit by whoever holds a link to a customer's own page."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.agreements.customer import Customer
+from payment_plans.services.billing.payer_present import Presence
 from payment_plans.services.payers import portal_links
 from payment_plans.services.payers.portal_links import Holder
 from payment_plans.services.self_service import customer_actions
 from payment_plans.services.self_service.customer_actions import Step
+from payment_plans.services.self_service.purposes import read_sums, write_sums
 from payment_plans.web import Reply
+from portal import outcomes
 from portal.visit import Visit, prefix_of
 
 
@@ -38,16 +41,25 @@ class CustomerVisit(Visit):
         """A page that says what `step` would do to each plan."""
         effects = customer_actions.rehearse(self.session, self.secret, step)
         sums = customer_actions.sums(effects)
-        shown = " ".join(f"{currency}:{cents}" for currency, cents in sums.items())
         return self.page(
-            f"customer/{template}.html", status, effects=effects, sums=sums, shown=shown, **values
+            f"customer/{template}.html", status, effects=effects, sums=sums, shown=write_sums(sums), **values
         )
 
-    def take(self, step: Step, done: str, *, charges: bool = True) -> Reply:
-        return self.change(lambda: self.apply(step, charges=charges), f"?done={done}")
+    @property
+    def shown(self) -> dict[str, int]:
+        """The sums in the form."""
+        return read_sums(self.fields.get("today", ""))
 
-    def apply(self, step: Step, *, charges: bool = True) -> None:
+    def take(self, step: Step, done: str, *, charges: bool = True) -> Reply:
         """A step that `charges` is held to the sums in the form."""
-        pairs = re.findall("([A-Z]{3}):([0-9]{1,15})", self.fields.get("today", ""))
-        shown = {currency: int(cents) for currency, cents in pairs}
-        customer_actions.apply(self.session, self.secret, step, shown if charges else None)
+        shown = self.shown if charges else None
+        return self.pay(lambda: customer_actions.apply(self.session, self.secret, step, shown), done)
+
+    def pay(self, use_case: Callable[[], None], done: str) -> Reply:
+        """What the page said is due at once is charged on the spot."""
+        return self.change(use_case, f"?done={done}", self._collect if self.shown else None)
+
+    def _collect(self, _: None, path: str) -> str:
+        presence = Presence(self.session, self.began)
+        presence.collect(customer_actions.payer_keys(self.session, self.customer.id), self.shown)
+        return outcomes.path_after(path, presence.tried)

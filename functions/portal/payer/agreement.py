@@ -50,7 +50,7 @@ def accept(visit: PayerVisit) -> Reply:
     revision = visit.whole_number("revision")
     choice = visit.fields.get("automatic")
     shown = visit.number_if_sent("otherwise_today_cents" if choice == "no" else "today_cents")
-    return visit.change(
+    return visit.pay(
         lambda: payer_actions.accept(
             visit.session,
             visit.link,
@@ -62,6 +62,7 @@ def accept(visit: PayerVisit) -> Reply:
             shown_cents=shown,
         ),
         then=lambda account: "?done=accepted" if account.instrument else "/method?done=accepted",
+        shown_cents=shown,
     )
 
 
@@ -69,13 +70,15 @@ def accept(visit: PayerVisit) -> Reply:
 def end(visit: PayerVisit, verb: str) -> Reply:
     state = ConsentState.DECLINED if verb == "decline" else ConsentState.REVOKED
     if visit.posted:
-        return visit.change(
-            lambda: payer_actions.end(visit.session, visit.link, visit.browser, state), then=""
-        )
+        key = visit.key
+        reply = visit.change(lambda: payer_actions.end(visit.session, visit.link, visit.browser, state), "")
+        visit.presence.call_back(key)
+        return reply
     statement = visit.statement()
     if statement.account.consent.accepted != (state is ConsentState.REVOKED):
         raise Conflict(f"There is nothing to {verb} at present.")
-    return visit.about(statement, verb)
+    sent = [(payment, visit.presence.can_call_back(payment)) for payment in statement.at_the_bank]
+    return visit.about(statement, verb, sent=sent)
 
 
 def _automatic(visit: PayerVisit, choice: str | None) -> bool | None:

@@ -6,7 +6,7 @@ from datetime import datetime
 from payment_plans.domain.accounts import retry_limits
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment
-from payment_plans.domain.errors import Conflict
+from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.money import MAX_TOTAL
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.services.self_service import new_methods, payer_actions, payer_links
@@ -41,6 +41,18 @@ class Offers:
     def highest_limit(self) -> Forecast | None:
         return self._of(payer_actions.limiting(MAX_TOTAL, self.account.plan.terms.currency, self._version))
 
+    def kept_method(self) -> Forecast | None:
+        return self._of(
+            payer_actions.taking_up(self.session, self.account.consent.unconfirmed_instrument_id or "")
+        )
+
+    def approval(self, payment: Payment, cents: int) -> Forecast | None:
+        return self._of(payer_actions.approving(payment.sequence, cents))
+
+    def confirmation(self, payment: Payment, cents: int) -> Retry:
+        step = payer_actions.confirming(payment.sequence, cents, lambda *_: "")
+        return Retry("confirm", self._of(step), retry_limits.room_at(self.account, payment))
+
     def retry(self, payment: Payment, cents: int) -> Retry:
         asks = retry_limits.needs_approval(self.account, payment)
         step = (payer_actions.approving if asks else payer_actions.retrying)(payment.sequence, cents)
@@ -57,5 +69,5 @@ class Offers:
         """None if the step would be refused."""
         try:
             return payer_links.rehearse(self.session, self.link, step)
-        except Conflict:
+        except (Conflict, Invalid):
             return None

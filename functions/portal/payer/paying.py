@@ -1,10 +1,11 @@
 """What a payer pays by, how much may be taken without asking, and payments that wait for them."""
 
 from payment_plans.domain.errors import Conflict, Invalid
-from payment_plans.services.self_service import forecast, payer_actions
+from payment_plans.services.self_service import forecast, new_methods, payer_actions, payer_links
 from payment_plans.web import Reply
-from portal import amounts, methods
+from portal import amounts, methods, outcomes
 from portal.methods import MAX_SETUP_ID as MAX_SETUP_ID
+from portal.payer.statement import Statement
 from portal.payer.visit import PayerVisit
 from portal.routing import Routes
 
@@ -12,31 +13,57 @@ routes = Routes()
 
 
 @routes.get("/method")
-def method(visit: PayerVisit, problem: str | None = None, status: int = 422) -> Reply:
-    statement, status = visit.statement(), status if problem else 200
+def method(visit: PayerVisit, problem: str | None = None, status: int = 422, unready: str = "") -> Reply:
+    statement, status = visit.statement(), status if problem or unready else 200
     if status != 422 and (setup := methods.setup_id(visit)):
-        return visit.about(statement, "method_confirm", status, setup=setup, problem=problem)
+        return _back_from_the_gateway(visit, statement, setup, status, problem)
     choices = methods.choices(visit, statement.account.plan.terms.payment_method)
-    return visit.about(statement, "method", status, choices=choices, problem=problem)
+    return visit.about(statement, "method", status, choices=choices, problem=problem, unready=unready)
+
+
+def _back_from_the_gateway(
+    visit: PayerVisit, statement: Statement, setup: str, status: int, problem: str | None
+) -> Reply:
+    """The gateway's event may have come first. What is then left to do here is to pay."""
+    record, in_use = new_methods.finished(visit.session.begin(), setup), statement.account.instrument
+    due = None
+    if record and record.used:
+        if not (in_use and in_use.id == record.instrument_id):
+            return visit.go("")
+        due = forecast.of(statement.account)
+        if not due.cents:
+            return visit.go("?done=method")
+    return visit.about(statement, "method_confirm", status, setup=setup, problem=problem, due=due)
 
 
 @routes.post("/method")
 def replace_method(visit: PayerVisit) -> Reply:
     session, link, saved = visit.session, visit.link, "?done=method"
-    shown = visit.number_if_sent("today_cents")
+    shown, back = visit.number_if_sent("today_cents"), f"{session.viewpoint.base_url}/pay/{link}/method"
     try:
         if setup := methods.setup_id(visit):
-            return visit.change(lambda: payer_actions.finish_setup(session, link, setup, shown), saved)
-        if url := payer_actions.start_setup(session, link, f"{session.viewpoint.base_url}/pay/{link}/method"):
+            return visit.pay(lambda: payer_actions.finish_setup(session, link, setup, shown), saved, shown)
+        if url := payer_actions.start_setup(session, link, back, shown):
             return methods.leaving(visit.about(visit.statement(), "method_leaving", url=url), url)
         token = methods.chosen(visit)
-        return visit.change(lambda: payer_actions.replace_instrument(session, link, token, shown), saved)
+        return visit.pay(lambda: payer_actions.replace_instrument(session, link, token, shown), saved, shown)
     except Invalid as invalid:
-        return method(visit, invalid.faults[0].message)
+        fault = invalid.faults[0]
+        return (
+            method(visit, unready=fault.message) if fault.field == "setup" else method(visit, fault.message)
+        )
     except Conflict as conflict:
         if conflict.detail != forecast.GROWN:
             raise
         return method(visit, conflict.detail, 409)  # What was entered at the gateway is not lost.
+
+
+@routes.post("/method/(pm_[0-9a-z]+)")
+def take_up_method(visit: PayerVisit, instrument_id: str) -> Reply:
+    step, shown = payer_actions.taking_up(visit.session, instrument_id), visit.whole_number("today_cents")
+    return visit.pay(
+        lambda: payer_links.change(visit.session, visit.link, step, shown_cents=shown), "?done=method", shown
+    )
 
 
 @routes.form("/limit")
@@ -53,8 +80,10 @@ def limit(visit: PayerVisit) -> Reply:
     except ValueError as error:
         return visit.about(statement, "limit", 422, typed=typed, error=str(error))
     wide, today = visit.number_if_sent("authorization"), visit.number_if_sent("today_cents")
-    return visit.change(
-        lambda: payer_actions.set_limit(visit.session, visit.link, cents, shown, wide, today), "?done=limit"
+    return visit.pay(
+        lambda: payer_actions.set_limit(visit.session, visit.link, cents, shown, wide, today),
+        "?done=limit",
+        today,
     )
 
 
@@ -67,16 +96,45 @@ def withdraw_limit(visit: PayerVisit) -> Reply:
 def pay(visit: PayerVisit, sequence: str, verb: str) -> Reply:
     use_case = payer_actions.approve if verb == "approve" else payer_actions.retry_now
     cents, today = visit.whole_number("amount_cents"), visit.number_if_sent("today_cents")
-    return visit.change(
-        lambda: use_case(visit.session, visit.link, int(sequence), cents, today), "?done=paying"
+    return visit.pay(
+        lambda: use_case(visit.session, visit.link, int(sequence), cents, today),
+        "?done=paying",
+        cents if today is None else today,
     )
+
+
+@routes.post("/payments/([0-9]{1,7})/confirm")
+def confirm(visit: PayerVisit, sequence: str) -> Reply:
+    cents, today = visit.whole_number("amount_cents"), visit.whole_number("today_cents")
+    try:
+        return visit.pay(
+            lambda: visit.presence.confirm(visit.link, int(sequence), cents, today), "?done=paying", today
+        )
+    except Conflict:
+        payment = visit.payment(visit.key.payment_id(int(sequence)))
+        if not payment.action_url:
+            raise
+        return visit.go(f"/bank/{payment.id}")  # They began in another tab.
+
+
+@routes.get(outcomes.BANK)
+def to_the_bank(visit: PayerVisit, payment_id: str) -> Reply:
+    return outcomes.to_the_bank(visit, visit.payment(payment_id))
+
+
+@routes.get(f"{outcomes.BANK}/back")
+def back_from_the_bank(visit: PayerVisit, payment_id: str) -> Reply:
+    visit.presence.come_back(visit.payment(payment_id))
+    return visit.go(f"?tried={payment_id}")
 
 
 @routes.form("/payoff")
 def pay_off(visit: PayerVisit) -> Reply:
     if visit.posted:
         cents = visit.whole_number("amount_cents")
-        return visit.change(lambda: payer_actions.pay_off(visit.session, visit.link, cents), "?done=paying")
+        return visit.pay(
+            lambda: payer_actions.pay_off(visit.session, visit.link, cents), "?done=paying", cents
+        )
     statement = visit.statement()
     if not statement.payoff:
         raise Conflict("This plan cannot be paid off at present.")

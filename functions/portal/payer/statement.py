@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 from payment_plans.domain.accounts import permission, upcoming_payments
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.accounts.charge import Remedy
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
 from payment_plans.domain.agreements.consent import ConsentState
-from payment_plans.domain.agreements.customer import DebitAuthorization
+from payment_plans.domain.agreements.customer import DebitAuthorization, Instrument
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.changes import extra_payments
+from payment_plans.domain.collection import card_expiry
 from payment_plans.domain.money import MAX_TOTAL
 from payment_plans.domain.scheduling import validation
 from payment_plans.domain.scheduling.schedule import Upcoming
@@ -21,6 +24,14 @@ from payment_plans.views import terms_text
 from portal.words import Badge, payers_badge
 
 OPEN_ENDED_ROWS = 4
+_BOOKED = (PaymentState.SCHEDULED, PaymentState.RETRYING)
+
+
+class Ahead(NamedTuple):
+    payment: Payment
+    date: date
+    amount_cents: int
+    sent: bool
 
 
 @dataclass
@@ -56,12 +67,56 @@ class Statement:
 
     def current(self, payment: Payment) -> Payment:
         """A waiting payment stores why it began to wait, which may no longer be why it waits."""
-        if payment.state is not PaymentState.REQUIRES_APPROVAL:
-            return payment
         account = self.account
+        put_off = payment.state in _BOOKED and permission.needs(account, payment, Remedy.AUTHENTICATION)
+        if payment.state is not PaymentState.REQUIRES_APPROVAL and not put_off:
+            return payment
         obstacle = permission.obstacle(account, payment, permission.next_amount(account, payment))
-        state = payment.state if obstacle or payment.offered else PaymentState.SCHEDULED
+        state = PaymentState.REQUIRES_APPROVAL if obstacle or payment.offered else PaymentState.SCHEDULED
         return payment.model_copy(update={"state": state, "obstacle": obstacle})
+
+    @property
+    def today(self) -> date:
+        return self.account.plan.terms.today(self.account.now)
+
+    @property
+    def at_the_bank(self) -> list[Payment]:
+        return [payment for payment in self.account.owed if payment.state is PaymentState.PROCESSING]
+
+    @property
+    def ahead(self) -> list[Ahead]:
+        """Debits made ready before their day. They have left the schedule, but are still to come."""
+        rows = (
+            Ahead(p, p.collection_date or p.date, cents, p.state is PaymentState.PROCESSING)
+            for p, cents in self.owed
+            if (p.collect_on or p.collection_date) and not (p.tried or p.overtaken)
+        )
+        return [row for row in rows if row.date > self.today]
+
+    @property
+    def to_confirm(self) -> list[tuple[Payment, int]]:
+        return [(p, cents) for p, cents in self.owed if p.obstacle is Obstacle.AUTHENTICATION_REQUIRED]
+
+    @property
+    def doubt(self) -> Obstacle | None:
+        return permission.doubt(self.account)
+
+    @property
+    def card_runs_out(self) -> bool:
+        return card_expiry.at_risk(self.account)
+
+    @property
+    def without_mandate(self) -> Instrument | None:
+        """The one that this plan would use, if it had a mandate."""
+        customer, pin = self.account.customer, self.account.choice.pin
+        wanted = pin.payment_instrument_id if pin else customer.default_id
+        return next((i for i in customer.instruments if i.id == wanted and i.lacks_mandate), None)
+
+    @property
+    def kept_method(self) -> Instrument | None:
+        account = self.account
+        kept = account.customer.usable(account.consent.unconfirmed_instrument_id)
+        return kept if kept != account.instrument else None
 
     @property
     def failed(self) -> list[Payment]:
@@ -156,6 +211,7 @@ class Statement:
         cases = (
             (not self.open, ("Closed", "plain")),
             (not consent.accepted, ("Invitation", "info")),
+            (self.to_confirm or any(p.action_url for p in owed), ("Needs confirming", "warn")),
             (account.payer.suspension or any(p.retries for p in owed), ("Payment failed", "bad")),
             (account.instrument is None, ("Needs a method", "warn")),
             (any(payers_badge(p)[0] == "Needs approval" for p in owed), ("Needs approval", "warn")),

@@ -167,7 +167,6 @@ def invited(shop):
     return consent, payer, shop.books.fulfil(flow_of(page.links["Continue to GoCardless"]))
 
 
-@pytest.mark.xfail(reason="The engine does not yet follow the event of a finished setup.")
 def test_a_payer_who_closes_the_tab_at_gocardless_is_still_debited(either):
     invited(either)
     either.live_until("2027-02-15")

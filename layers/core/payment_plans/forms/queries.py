@@ -1,5 +1,6 @@
 """Query strings."""
 
+from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field
@@ -39,10 +40,20 @@ class PeriodQuery(PageQuery):
             raise Invalid("to", "Must not be before from.")
 
 
+class ToReview(StrEnum):
+    """A payment's `review`, and two wider nets."""
+
+    UNKNOWN_OUTCOME = "unknown_outcome"
+    MARK_REPLACED = "mark_replaced"
+    OPEN_DISPUTE = "open_dispute"
+    ANY = "any"
+
+
 class PaymentQuery(PeriodQuery):
     payment_plan_id: Word | None = None
     customer_id: Word | None = None
     state: Annotated[PaymentState, choice(PaymentState)] | None = None
+    review: Annotated[ToReview, choice(ToReview)] | None = None
 
 
 class JournalQuery(PeriodQuery):

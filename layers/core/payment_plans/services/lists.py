@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Generic, Protocol, TypeVar
 
 from payment_plans.domain.accounts.payment import Payment
@@ -21,6 +21,7 @@ from payment_plans.forms.queries import (
     PageQuery,
     PaymentQuery,
     PlanQuery,
+    ToReview,
 )
 from payment_plans.services import aliases
 from payment_plans.services.aliases import Space
@@ -30,6 +31,7 @@ from payment_plans.store.layout import UNINDEXED_STATES, E, Index
 
 MAX_EXAMINED = 20_000
 MANY_PAYERS = 100
+MOST_FLAGGED = 5000
 CREATED_AHEAD = timedelta(days=31)
 """More than any bank debit is sent before its date."""
 
@@ -87,11 +89,35 @@ def payments(session: Session, query: PaymentQuery) -> Page[Payment]:
 
     def keep(payment: Payment) -> bool:
         of_plan = query.payment_plan_id in (None, payment.payer_key.plan_id)
-        return of_plan and query.state in (None, payment.state) and first <= payment.date <= last
+        in_state = query.state in (None, payment.state) and _to_review(payment, query.review)
+        return of_plan and in_state and first <= payment.date <= last
 
     # The list is in order of creation. A payment can be created any time after its date, but not long before.
-    found = _listed(session, Payment, query, *source)
+    found = _flagged(session, query) if query.review else _listed(session, Payment, query, *source)
     return page(takewhile(lambda p: p.created_at.date() + CREATED_AHEAD >= first, found), query, keep)
+
+
+def _to_review(payment: Payment, wanted: ToReview | None) -> bool:
+    reasons = [payment.review, *(ToReview.OPEN_DISPUTE for dispute in payment.disputes if dispute.open)]
+    return wanted is None or (any(reasons) if wanted is ToReview.ANY else wanted in reasons)
+
+
+def _flagged(session: Session, query: PaymentQuery) -> Iterator[Payment]:
+    """They are few, and indexed only by payer, so all are read and then put in order."""
+    table, merchant_id, before = session.app.table, session.merchant_id, _before(session, Payment, query)
+    if query.customer_id:
+        payers = listing.children(table, merchant_id, Payer, query.customer_id)
+    else:
+        payers = listing.listed(table, merchant_id, Payer, Index.KIND, layout.FLAGGED)
+    keys = ((payer.key, n) for payer in payers for n in payer.flagged)
+    wanted = (key.payment_id(n) for key, n in keys if query.payment_plan_id in (None, key.plan_id))
+    ids = list(islice(wanted, MOST_FLAGGED + 1))
+    if len(ids) > MOST_FLAGGED:
+        raise Invalid("review", f"Over {MOST_FLAGGED:,} payments are flagged; ask for one plan or customer.")
+    tx = session.begin()
+    tx.prefetch(*((Payment, one) for one in ids))
+    found = sorted((tx.get(Payment, one) for one in ids), key=layout.order_of, reverse=True)
+    return (payment for payment in found if before is None or layout.order_of(payment) < before)
 
 
 def events(session: Session, query: EventQuery) -> Page[Event]:

@@ -23,7 +23,7 @@ from payment_plans.domain.alias import Alias
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.ids import bare
-from payment_plans.domain.merchants.gateway_news import EventBatch, EventSweep, TokenUse
+from payment_plans.domain.merchants.gateway_news import EventBatch, EventSweep, FinishedSetup, TokenUse
 from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Sweep, Template
 from payment_plans.domain.merchants.sign_in import SignIn, SignInLink, SignInRequests
 from payment_plans.domain.merchants.staff import Staff, Workplaces
@@ -101,6 +101,7 @@ _KINDS: dict[type[Entity], _Kind] = {
     EventSweep: _Kind("newssweep", "all", lane=Lane.UPKEEP),
     TokenUse: _Kind("token", f"[0-9a-f]{{64}}/pm_{_U}"),
     Report: _Kind("rep", f"rep_{_U}", listed=True, lane=Lane.UPKEEP),
+    FinishedSetup: _Kind("setup", "[0-9a-f]{64}"),
     Endpoints: _Kind("whe", "all"),
     Event: _Kind("evt", f"evt_{_U}", listed=True),
     Delivery: _Kind("whd", f"whd_{_U}{_U}", listed=True, lane=Lane.DELIVERY),

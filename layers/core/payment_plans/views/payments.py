@@ -77,7 +77,6 @@ class PaymentView(_Payment):
 
 def payment_view(payment: Payment, seen: Viewpoint) -> PaymentView:
     plan_id, customer_id = payment.payer_key
-    sent = [attempt for attempt in payment.attempts if attempt.outcome is not Outcome.NOT_SENT]
     return PaymentView(
         **header(payment),
         payment_plan_id=plan_id,
@@ -102,7 +101,7 @@ def payment_view(payment: Payment, seen: Viewpoint) -> PaymentView:
         refunds=[RefundView(**dict(refund), made_at_gateway=refund.outside) for refund in payment.refunds],
         returned_cents=payment.returned_cents,
         disputes=[DisputeView(**dict(dispute)) for dispute in payment.disputes],
-        collection_date=sent[-1].collect_on if sent else None,
+        collection_date=payment.collection_date,
         review=payment.review,
     )
 

@@ -3,6 +3,7 @@
 from datetime import date, datetime
 
 from payment_plans.domain.accounts.charge import Charge, DisputeState, Outcome, RefundState, Remedy
+from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.entity import Value
 from payment_plans.domain.money import NOTHING, Debt
 from payment_plans.domain.scheduling.terms import InstrumentType
@@ -19,6 +20,14 @@ class Dispute(Value):
     @property
     def open(self) -> bool:
         return self.state in (DisputeState.INQUIRY, DisputeState.OPEN)
+
+
+class Turn(Value):
+    """Money that moved after an attempt had its outcome, as of when we learnt of it."""
+
+    kind: EntryKind
+    at: datetime
+    amount_cents: int
 
 
 class Attempt(Value):
@@ -46,6 +55,7 @@ class Attempt(Value):
     """Of one that is returned. None is all of it."""
     reinstated: bool = False
     disputes: tuple[Dispute, ...] = ()
+    turns: tuple[Turn, ...] = ()
     revived: bool = False
     """It had failed, and the gateway is trying it again by itself."""
     collect_on: date | None = None

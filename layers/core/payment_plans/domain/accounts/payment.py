@@ -205,6 +205,18 @@ class Payment(Entity):
         return Review.MARK_REPLACED if self.replaced_mark.cents else None
 
     @property
+    def action_url(self) -> str | None:
+        """The bank's page on which it waits for the payer."""
+        latest = self.attempts[-1] if self.attempts else None
+        return latest.action_url if latest and not latest.cancel_asked else None
+
+    @property
+    def collection_date(self) -> Day | None:
+        """Of a debit that was sent ahead of it."""
+        sent = (a.collect_on for a in reversed(self.attempts) if a.outcome is not Outcome.NOT_SENT)
+        return next(sent, None)
+
+    @property
     def tried(self) -> bool:
         """The bank has answered an attempt."""
         return any(

@@ -82,6 +82,8 @@ class Consent(Entity):
     payment_instrument_id: str | None = None
     """One that the payer chose for this plan alone."""
     pinned_at_revision: int = 0
+    unconfirmed_instrument_id: str | None = None
+    """One that they entered for this plan, which would now be charged more than they were shown."""
 
     @property
     def plan_id(self) -> str:

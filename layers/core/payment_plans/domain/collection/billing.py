@@ -49,16 +49,18 @@ def has_tasks(account: Account) -> bool:
 
 def claim(account: Account, return_url: str | None = None) -> Payment | None:
     """Book an attempt for the oldest payment whose turn it is. With a `return_url`, the payer is present."""
-    payment, instrument = _front(account), account.instrument
-    if (
-        payment is None
-        or instrument is None
-        or has_tasks(account)
-        or account.attempt_at(payment) > account.now
-    ):
-        return None
-    book_attempt(account, payment, instrument, return_url)
+    payment = ready(account)
+    if payment and account.instrument:
+        book_attempt(account, payment, account.instrument, return_url)
     return payment
+
+
+def ready(account: Account) -> Payment | None:
+    """The payment that `claim` would take."""
+    payment = _front(account)
+    if payment is None or account.instrument is None or has_tasks(account):
+        return None
+    return payment if account.attempt_at(payment) <= account.now else None
 
 
 def book_attempt(account: Account, payment: Payment, instrument: Instrument, return_url: str | None) -> None:

@@ -18,6 +18,9 @@ def holds_others(payment: Payment) -> bool:
 def still_allowed(account: Account, payment: Payment) -> bool:
     """Whether its latest attempt could still be claimed as it stands."""
     attempt = payment.attempts[-1]
+    in_use = account.instrument
+    if attempt.action_url and not (in_use and in_use.token == attempt.token):
+        return False  # The payer has left their bank's page, and chosen another way to pay.
     return (
         not permission.on_hold(account, payment)
         and account.customer.usable(attempt.instrument_id) is not None

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.attempt import Attempt, Dispute
+from payment_plans.domain.accounts.attempt import Attempt, Dispute, Turn
 from payment_plans.domain.accounts.charge import Outcome, RefundState, Remedy, Result
 from payment_plans.domain.accounts.enrolment import end_consent
 from payment_plans.domain.accounts.journal import EntryKind
@@ -19,7 +19,7 @@ from payment_plans.domain.money import Debt
 
 EVENTS_BEFORE_A_CHANGE = 2
 """With as many, the next change is left to another look, so that each fits one transaction."""
-DISPUTES_KEPT = 20
+DISPUTES_KEPT = TURNS_KEPT = 20
 
 
 def follow(account: Account, payment: Payment, index: int, result: Result) -> None:
@@ -86,7 +86,7 @@ def _succeed_late(account: Account, payment: Payment, index: int, result: Result
         hard=False,
         remedy=None,
     )
-    account.post(payment, EntryKind.COLLECTED, payment.paid_by(attempt))
+    _post(account, payment, index, EntryKind.COLLECTED, payment.paid_by(attempt))
     incoming.take_in(account, payment, payment.paid_by(attempt))
     paid = payment.state is PaymentState.SUCCEEDED and was is not PaymentState.SUCCEEDED
     payment.record(EventType.PAYMENT_SUCCEEDED if paid else EventType.PAYMENT_UPDATED)
@@ -99,7 +99,7 @@ def _reinstate(account: Account, payment: Payment, index: int, gone: int) -> Non
         index, returned_cents=gone or None, reinstated=True, **({} if gone else whole)
     )
     back = payment.returned_of(old) - payment.returned_of(new)
-    account.post(payment, EntryKind.REINSTATED, back, reverses=EntryKind.RETURNED)
+    _post(account, payment, index, EntryKind.REINSTATED, back)
     incoming.take_in(
         account, payment, payment.still_paid_by(new) - payment.still_paid_by(old), reinstated=True
     )
@@ -128,7 +128,7 @@ def _take_back(account: Account, payment: Payment, index: int, gone: int, result
     if payment.owed:
         payment.enter(PaymentState.RETURNED)
     payment.round, payment.by_hand = payer.round, False
-    account.post(payment, EntryKind.RETURNED, payment.returned_of(new) - payment.returned_of(old))
+    _post(account, payment, index, EntryKind.RETURNED, payment.returned_of(new) - payment.returned_of(old))
     payment.record(EventType.PAYMENT_RETURNED)
     if result.remedy is Remedy.AGREEMENT:
         account.customer.doubt_token(new.token, Doubt.FRAUD_REPORTED, account.now)
@@ -139,6 +139,13 @@ def _take_back(account: Account, payment: Payment, index: int, gone: int, result
         end_consent(account, ConsentState.REVOKED, evidence)
     elif payment.owed:
         declines.suspend(account, new)
+
+
+def _post(account: Account, payment: Payment, index: int, kind: EntryKind, amount: Debt) -> None:
+    """The attempt keeps it too, for its receipt: the journal is not indexed by payment."""
+    account.post(payment, kind, amount, EntryKind.RETURNED if kind is EntryKind.REINSTATED else None)
+    turn = Turn(kind=kind, at=account.now, amount_cents=amount.cents)
+    payment.change_attempt(index, turns=(*payment.attempts[index].turns, turn)[-TURNS_KEPT:])
 
 
 def _disputes(account: Account, attempt: Attempt, result: Result) -> tuple[Dispute, ...]:

@@ -22,7 +22,8 @@ from payment_plans.domain.scheduling.validation import unchargeable
 
 _NO_INSTRUMENT = "The customer has no usable payment instrument for this plan; add one first."
 _STOPPED = (PaymentState.FAILED, PaymentState.RETURNED)
-_OWED = (PaymentState.SCHEDULED, PaymentState.REQUIRES_APPROVAL, PaymentState.RETRYING, *_STOPPED)
+_OPEN = (PaymentState.SCHEDULED, PaymentState.REQUIRES_APPROVAL, PaymentState.RETRYING)
+_OWED = (*_OPEN, *_STOPPED)
 
 
 def approve(account: Account, payment: Payment) -> None:
@@ -52,8 +53,8 @@ def note_approval(account: Account, payment: Payment) -> None:
 
 def authenticate(account: Account, payment: Payment, return_url: str) -> None:
     """Claim an attempt with the payer present, which also approves it. The caller sends it."""
-    _allow(account, payment, "confirmed", (PaymentState.REQUIRES_APPROVAL,))
-    if account.instrument is None or not authentication.awaited(account, payment):
+    _allow(account, payment, "confirmed", _OPEN)
+    if account.instrument is None or not permission.needs(account, payment, Remedy.AUTHENTICATION):
         raise Conflict("This payment does not need to be confirmed with the bank.")
     payment.by_hand |= account.payer.suspension is not None
     if reason := _why_no_retry(account, payment):

@@ -189,7 +189,7 @@ def _give_outcome(account: Account, payment: Payment, result: Result) -> None:
     elif result.code == CANCELED and (attempt.cancel_asked or attempt.action_url):
         # A payer who walked away from their bank's page is not charged behind their back.
         payment.amend_attempt(code=CANCELED, remedy=Remedy.AUTHENTICATION if attempt.action_url else None)
-        _never_sent(account, payment, billing.FIRST_CHECK)
+        _never_sent(account, payment, None if attempt.action_url else billing.FIRST_CHECK)
     else:
         payment.overtaken = False
         retry_limits.note_outcome(account, payment, result.outcome, result.advice)

@@ -37,6 +37,16 @@ class EventSweep(Entity):
         return self.due_at
 
 
+class FinishedSetup(Entity):
+    """By a hash of the setup's id. Its event and the payer's return can each come at any time, and often."""
+
+    noun = "finished setup"
+
+    instrument_id: str
+    used: bool = False
+    """Otherwise the instrument was only kept on file."""
+
+
 class TokenUse(Entity):
     """Leads from a token, which is all that an event names, to a customer who saved it."""
 

@@ -1,5 +1,7 @@
 """Which payments are overdue, and by how much."""
 
+from datetime import date
+
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
 
 STATES = (PaymentState.FAILED, PaymentState.RETURNED, PaymentState.REQUIRES_APPROVAL, PaymentState.RETRYING)
@@ -7,10 +9,11 @@ AGES = ("days_0_30", "days_31_60", "days_61_90", "days_over_90")
 FIGURES = (*AGES, "retrying")
 
 
-def in_arrears(payment: Payment) -> bool:
-    """Nobody owes an extra payment, and one that waits out its notice period is not late."""
+def in_arrears(payment: Payment, today: date) -> bool:
+    """Nobody owes an extra payment. One that waits out its notice period, or for its date, is not late."""
+    ahead = payment.collect_on is not None and payment.date > today and not payment.tried
     late = payment.state in STATES and payment.obstacle is not Obstacle.NOTICE_PERIOD
-    return late and payment.owed and not payment.offered
+    return late and payment.owed and not (payment.offered or ahead)
 
 
 def figure_of(payment: Payment, days: int) -> str:

@@ -36,7 +36,8 @@ class PayerTotals:
 
     @property
     def late(self) -> list[Payment]:
-        return [payment for payment in self.account.owed if in_arrears(payment)]
+        today = self.account.plan.terms.today(self.account.now)
+        return [payment for payment in self.account.owed if in_arrears(payment, today)]
 
     @property
     def overdue(self) -> int:
@@ -58,6 +59,9 @@ class PayerTotals:
             if payment.state in _BOOKED and not permission.on_hold(account, payment):
                 day = plan.terms.today(max(payment.attempt_due_at, account.now))
                 yield Coming(day, permission.next_amount(account, payment))
+            lands = payment.collection_date if payment.state is PaymentState.PROCESSING else None
+            if lands and lands > plan.terms.today(account.now):
+                yield Coming(lands, payment.attempts[-1].amount_cents)
         if account.consent.accepted and plan.state is not PlanState.PENDING:
             # Two, as a setup fee can share its day with an installment.
             for row in islice(upcoming_payments.upcoming(plan, account, account.now), 2):

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from functools import partial
+from math import inf
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Lookup, Outcome, Result
@@ -43,8 +44,11 @@ def bill(session: Session, key: PayerKey, return_url: str | None = None) -> Paym
     return payment and send(session, account, payment)
 
 
-def send(session: Session, account: Account, claimed: Payment) -> Payment:
-    """Once, and straight after the commit that claimed its latest attempt."""
+def send(session: Session, account: Account, claimed: Payment, latest: float = inf) -> Payment:
+    """Once, and straight after the commit that claimed its latest attempt.
+
+    Past the wall time `latest`, the claim is taken back instead.
+    """
     called = False
     try:
         found = _find(session, account, claimed) if _may_be_forgotten(claimed) else []
@@ -52,8 +56,8 @@ def send(session: Session, account: Account, claimed: Payment) -> Payment:
         if result is None and settlement.earlier_money(claimed, found):
             stand_down = partial(settlement.stand_down, claimed=claimed, found=found)
             return account_store.change_payment(session, claimed.id, stand_down)
-        called = result is None
-        result = result or _call(session, claimed)
+        called = result is None and session.app.wall_time() <= latest
+        result = _call(session, claimed) if called else result
     except GatewayUnavailable as error:
         note_outage(session.merchant_id, error, claimed.id)
         if called and not isinstance(error, RequestRefused):

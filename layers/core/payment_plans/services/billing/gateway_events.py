@@ -21,6 +21,7 @@ from payment_plans.log import logger
 from payment_plans.services.billing import charging, refunding
 from payment_plans.services.gateway_outage import note_outage
 from payment_plans.services.payers import instruments
+from payment_plans.services.self_service import closed_tabs
 from payment_plans.services.session import Session
 from payment_plans.store import layout
 from payment_plans.store.due import LEASE
@@ -122,6 +123,8 @@ def _follow(session: Session, event: GatewayEvent) -> bool:
         event = gateway.trace(event.subject) or GatewayEvent()
     if event.token:
         instruments.follow_token(session, event.token)
+    if event.setup_id and event.customer_id:
+        closed_tabs.finish(session, event.setup_id, event.customer_id, event.purpose)
     if not event.payment_id or _on_record(session.begin(), event):
         return True
     payment = session.begin().find(Payment, event.payment_id)

@@ -18,6 +18,7 @@ def choose(session: Session, tx: Transaction, account: Account, instrument_id: s
         instrument_id,
         account.customer.default_revision,
     )
+    consent.unconfirmed_instrument_id = None
     if consent.accepted:
         if account.payer.suspension and (before is None or before.id != instrument_id):
             account.lift()

@@ -28,8 +28,9 @@ def _steps(session: Session, report: Report) -> Iterator[Step]:
     )
     merged = heapq.merge(*lists, key=_ORDER, reverse=True)
     for payments in source.pages(max(same, key=attrgetter("version")) for _, same in groupby(merged, _ORDER)):
-        tx = source.with_payers(session, (p.payer_key for p in payments if arrears.in_arrears(p)))
-        yield from (Step(p.order, [_line(tx, report, p)] if arrears.in_arrears(p) else ()) for p in payments)
+        late = {p.id: p.payer_key for p in payments if arrears.in_arrears(p, report.last)}
+        tx = source.with_payers(session, late.values())
+        yield from (Step(p.order, [_line(tx, report, p)] if p.id in late else ()) for p in payments)
 
 
 def _count(session: Session, report: Report) -> Iterator[int]:

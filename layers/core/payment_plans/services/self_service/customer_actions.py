@@ -36,7 +36,7 @@ class Effect:
 
 def accounts(session: Session, customer_id: str) -> list[Account]:
     """Newest plan first."""
-    keys = _keys(session, customer_id)
+    keys = payer_keys(session, customer_id)
     return session.read(lambda tx: [account_store.open_account(tx.apart(), key) for key in keys])
 
 
@@ -52,15 +52,28 @@ def sums(effects: list[Effect]) -> dict[str, int]:
     return found
 
 
+def has_grown(session: Session, tx: Transaction, changed: Customer, shown: Mapping[str, int]) -> bool:
+    charged = sums(_effects(session, tx, changed))
+    return any(cents > shown.get(currency, 0) for currency, cents in charged.items())
+
+
 def apply(session: Session, token: str, step: Step, shown: Mapping[str, int] | None = None) -> None:
     """`shown` holds the sums that the page gave. If one has grown since, nothing changes."""
+    session.transact(lambda tx: _take_as_shown(session, tx, token, step, shown))
+    fan_out.follow_up(session)
+
+
+def finish_setup(session: Session, token: str, setup_id: str, shown: Mapping[str, int]) -> None:
+    """It changes nothing if the gateway's event, or an earlier visit, has put the instrument to use."""
+    customer = session.read(lambda tx: portal_links.follow(tx, token)).customer
+    if new_methods.is_used(session.begin(), setup_id):
+        return
+    new = new_methods.inspected(session, session.gateway.finish_setup(setup_id, customer.id))
 
     def run(tx: Transaction) -> None:
-        customer = _take(tx, token, step)
-        if shown is not None:
-            charged = sums(_effects(session, tx, customer))
-            if any(cents > shown.get(currency, 0) for currency, cents in charged.items()):
-                raise Conflict(forecast.GROWN)
+        if not new_methods.is_used(tx, setup_id):
+            changed = _take_as_shown(session, tx, token, adding(new), shown)
+            new_methods.note_finished(tx, setup_id, new_methods.keep(changed, new), used=True)
 
     session.transact(run)
     fan_out.follow_up(session)
@@ -115,9 +128,18 @@ def _take(tx: Transaction, token: str, step: Step) -> Customer:
     return holder.customer
 
 
+def _take_as_shown(
+    session: Session, tx: Transaction, token: str, step: Step, shown: Mapping[str, int] | None
+) -> Customer:
+    customer = _take(tx, token, step)
+    if shown is not None and has_grown(session, tx, customer, shown):
+        raise Conflict(forecast.GROWN)
+    return customer
+
+
 def _effects(session: Session, tx: Transaction, changed: Customer) -> list[Effect]:
     effects = []
-    for key in _keys(session, changed.id):
+    for key in payer_keys(session, changed.id):
         before = account_store.open_account(tx.apart(), key)
         if before.consent.accepted and before.plan.state is not PlanState.CLOSED:
             after = account_store.load_account(tx.apart(), key)
@@ -126,5 +148,5 @@ def _effects(session: Session, tx: Transaction, changed: Customer) -> list[Effec
     return effects
 
 
-def _keys(session: Session, customer_id: str) -> list[PayerKey]:
+def payer_keys(session: Session, customer_id: str) -> list[PayerKey]:
     return [p.key for p in listing.children(session.app.table, session.merchant_id, Payer, customer_id)]

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 from payment_plans.domain.accounts import permission, told, upcoming_payments
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome, Result
+from payment_plans.domain.accounts.charge import CANCELED, Outcome, Result
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
 from payment_plans.domain.collection import account_totals, billing, in_flight, settlement
 from payment_plans.domain.errors import Conflict
@@ -47,14 +47,19 @@ class Forecast:
             raise Conflict(GROWN)
 
 
-def of(original: Account) -> Forecast:
+def of(original: Account, booked: Payment | None = None) -> Forecast:
+    """`booked` has an attempt that the step itself has claimed."""
     account = _copy(original)
-    behind = any(map(in_flight.holds_others, account.owed))
+    amounts = [booked.attempts[-1].amount_cents] if booked else []
+    _call_back(account)
+    behind = booked is None and any(map(in_flight.holds_others, account.owed))
+    today = account.plan.terms.today(account.now)
+    sent_ahead: list[Later] = []
     for payment in account.owed:
         if payment.state is PaymentState.PROCESSING:
-            _succeed(account, payment)
-    amounts: list[int] = []
-    sent_ahead: list[Later] = []
+            if (day := payment.collection_date) and day > today:
+                sent_ahead.append(Later(day, payment.attempts[-1].amount_cents))
+            _answer(account, payment)
     for _ in range(MOST_STEPS):
         for entity in account.entities:
             entity.forget_events()
@@ -67,12 +72,11 @@ def of(original: Account) -> Forecast:
                 sent_ahead.append(Later(attempt.collect_on, attempt.amount_cents))
             else:
                 amounts.append(attempt.amount_cents)
-            _succeed(account, claimed)
+            _answer(account, claimed)
         account_totals.prepare_to_save(account)
         wake_at = billing.wake_at(account)
         if wake_at is None or wake_at > account.now:
             break
-    today = account.plan.terms.today(account.now)
     return Forecast(account, today, sum(amounts), len(amounts), behind, _later(account, sent_ahead))
 
 
@@ -88,9 +92,18 @@ def _copy(account: Account) -> Account:
     )
 
 
-def _succeed(account: Account, payment: Payment) -> None:
+def _call_back(account: Account) -> None:
+    for payment in filter(in_flight.can_call_back, account.owed):
+        if payment.attempts[-1].cancel_asked or in_flight.to_call_back(account, payment):
+            in_flight.call_back(account, payment)
+            _answer(account, payment, Outcome.DECLINED, CANCELED)
+
+
+def _answer(
+    account: Account, payment: Payment, outcome: Outcome = Outcome.SUCCEEDED, code: str | None = None
+) -> None:
     attempt = payment.attempts[-1]
-    result = Result(attempt.number, Outcome.SUCCEEDED, attempt.amount_cents)
+    result = Result(attempt.number, outcome, attempt.amount_cents, code=code)
     settlement.settle(account, payment, attempt.number, result)
 
 
@@ -104,7 +117,9 @@ def _later(account: Account, sent_ahead: list[Later]) -> Later | None:
     row = next(upcoming_payments.upcoming(account.plan, account, account.now), None)
     if row and account.consent.accepted:
         beyond = permission.revision_needed(account, row, account.outlook) is not None
-        asks = beyond or not permission.authorized(account, row.amount_cents)
+        asks = (
+            beyond or bool(permission.doubt(account)) or not permission.authorized(account, row.amount_cents)
+        )
         days.append(Later(max(row.date, terms.today(turn)), row.amount_cents, asks))
     if not days:
         return None

@@ -4,24 +4,50 @@ from datetime import datetime
 
 from payment_plans.domain.agreements.customer import Customer, Instrument
 from payment_plans.domain.errors import Invalid
+from payment_plans.domain.merchants.gateway_news import FinishedSetup
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import Setup
+from payment_plans.services.aliases import digest
 from payment_plans.services.payers import instruments
+from payment_plans.services.self_service.purposes import Purpose
 from payment_plans.services.session import Session
+from payment_plans.store.transaction import Transaction
 
 _UNKNOWN = "not_yet_entered"
 
 
 def start_setup(
-    session: Session, customer: Customer, currency: str, kind: InstrumentType | None, return_url: str
+    session: Session,
+    customer: Customer,
+    currency: str,
+    kind: InstrumentType | None,
+    return_url: str,
+    purpose: Purpose,
 ) -> str | None:
     """The gateway's page for a new instrument, if it has one."""
     known = next((i.gateway_customer for i in reversed(customer.instruments) if i.gateway_customer), None)
-    return session.gateway.start_setup(Setup(customer.id, currency, kind, known, return_url))
+    return session.gateway.start_setup(Setup(customer.id, currency, kind, known, return_url, str(purpose)))
 
 
 def inspected(session: Session, token: str) -> Instrument:
-    return instruments.new(session, token, instruments.inspect_new(session, token)).but(by_name_only=True)
+    facts = session.gateway.inspect(token)
+    if facts.lacks_mandate:
+        raise Invalid("setup", "Your bank has no active mandate for this account yet.")
+    return instruments.new(session, token, facts).but(by_name_only=True)
+
+
+def finished(tx: Transaction, setup_id: str) -> FinishedSetup | None:
+    return tx.find(FinishedSetup, digest("setup", setup_id))
+
+
+def is_used(tx: Transaction, setup_id: str) -> bool:
+    record = finished(tx, setup_id)
+    return record is not None and record.used
+
+
+def note_finished(tx: Transaction, setup_id: str, instrument: Instrument, *, used: bool) -> None:
+    record = finished(tx, setup_id) or tx.add(FinishedSetup(id=digest("setup", setup_id), instrument_id=""))
+    record.instrument_id, record.used = instrument.id, used
 
 
 def stand_in(kind: InstrumentType, now: datetime) -> Instrument:

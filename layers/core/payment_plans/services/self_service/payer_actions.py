@@ -4,6 +4,7 @@ A step that can lead to a charge is a function that can also be rehearsed. Its `
 said would be charged at once.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -21,7 +22,8 @@ from payment_plans.forms.queries import PaymentQuery
 from payment_plans.services import lists
 from payment_plans.services.payers import plan_instruments
 from payment_plans.services.self_service import new_methods, payer_links
-from payment_plans.services.self_service.payer_links import Step
+from payment_plans.services.self_service.payer_links import Claim, Step
+from payment_plans.services.self_service.purposes import Purpose
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
 
@@ -31,6 +33,7 @@ PAY_OFF_TRIES, PAY_OFF_WINDOW = 3, timedelta(days=30)
 _AMOUNT_CHANGED = "The amount changed while this page was open. Please look again."
 _STOPPED = (PaymentState.FAILED, PaymentState.RETURNED)
 _RETRIED = (PaymentState.RETRYING, *_STOPPED)
+_OPEN = (PaymentState.SCHEDULED, PaymentState.REQUIRES_APPROVAL, PaymentState.RETRYING)
 _KINDS = {InstrumentType.CARD: "a card", InstrumentType.BANK_DEBIT: "a bank account"}
 
 
@@ -150,6 +153,17 @@ def retrying(sequence: int, amount_cents: int) -> Step[None]:
     return bring_forward
 
 
+def confirming(
+    sequence: int, amount_cents: int, return_url: Callable[[Account, Payment], str]
+) -> Step[Claim]:
+    def claim(tx: Transaction, account: Account) -> Claim:
+        payment = _as_shown(account, sequence, amount_cents, *_OPEN)
+        payment_actions.authenticate(account, payment, return_url(account, payment))
+        return Claim(account, payment)
+
+    return claim
+
+
 def pay_off(session: Session, link: str, amount_cents: int) -> None:
     def charge(tx: Transaction, account: Account) -> None:
         if not account.plan.terms.bounded or extra_payments.payable(account) != amount_cents:
@@ -166,18 +180,40 @@ def pay_off(session: Session, link: str, amount_cents: int) -> None:
     payer_links.change(session, link, charge, refusable=True)
 
 
-def start_setup(session: Session, link: str, return_url: str) -> str | None:
+def start_setup(session: Session, link: str, return_url: str, shown_cents: int | None = None) -> str | None:
     """The gateway's page for a new instrument, if it has one."""
     account = _open_account(session, link)
-    terms = account.plan.terms
+    terms, purpose = account.plan.terms, Purpose.for_plan(account, shown_cents or 0)
     return new_methods.start_setup(
-        session, account.customer, terms.currency, terms.payment_method, return_url
+        session, account.customer, terms.currency, terms.payment_method, return_url, purpose
     )
 
 
 def finish_setup(session: Session, link: str, setup_id: str, shown_cents: int | None = None) -> None:
+    """It changes nothing if the gateway's event, or an earlier visit, has put the instrument to use."""
     customer = _open_account(session, link).customer
-    replace_instrument(session, link, session.gateway.finish_setup(setup_id, customer.id), shown_cents)
+    if new_methods.is_used(session.begin(), setup_id):
+        return
+    new = new_methods.inspected(session, session.gateway.finish_setup(setup_id, customer.id))
+
+    def finish(tx: Transaction, account: Account) -> None:
+        if not new_methods.is_used(tx, setup_id):
+            replacing(session, new)(tx, account)
+            new_methods.note_finished(tx, setup_id, new_methods.keep(account.customer, new), used=True)
+
+    payer_links.change(session, link, finish, shown_cents=shown_cents)
+
+
+def taking_up(session: Session, instrument_id: str) -> Step[None]:
+    """For the one that they entered for this plan, and that was only kept on file."""
+
+    def use(tx: Transaction, account: Account) -> None:
+        instrument = account.customer.usable(account.consent.unconfirmed_instrument_id)
+        if instrument is None or instrument.id != instrument_id:
+            raise Conflict("That payment method is no longer waiting for you.")
+        replacing(session, instrument)(tx, account)
+
+    return use
 
 
 def replace_instrument(session: Session, link: str, token: str, shown_cents: int | None = None) -> None:

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.actor import Actor, ActorType
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer
@@ -29,6 +30,13 @@ class Linked:
     consent: Consent
     account: Account | None
     """None once the customer has been invited again: the account is then the newer link's."""
+
+
+class Claim(NamedTuple):
+    """What a step answers if it has booked an attempt, which its caller must send."""
+
+    account: Account
+    payment: Payment
 
 
 def session_for(app: App, link: str) -> Session:
@@ -59,7 +67,7 @@ def change(
         account = live_account(_follow(tx, link))
         result = how(tx, account)
         if shown_cents is not None:
-            forecast.of(account).hold_to(shown_cents)
+            _forecast(account, result).hold_to(shown_cents)
         account_store.save_account(session, tx, account, refusable=refusable)
         return result
 
@@ -73,8 +81,7 @@ def rehearse(session: Session, link: str, how: Step[T]) -> Forecast:
 
     def run(tx: Transaction) -> Forecast:
         account = live_account(_follow(tx, link))
-        how(tx, account)
-        return forecast.of(account)
+        return _forecast(account, how(tx, account))
 
     return session.read(run)
 
@@ -88,6 +95,10 @@ def request_portal_link(session: Session, link: str) -> None:
     """It goes to the address on file, and is never shown to whoever holds this link."""
     session.transact(lambda tx: portal_links.request_mail(session, tx, _customer(tx, link)))
     portal_links.hint_mail(session)
+
+
+def _forecast(account: Account, result: object) -> Forecast:
+    return forecast.of(account, result.payment if isinstance(result, Claim) else None)
 
 
 def _customer(tx: Transaction, link: str) -> Customer:
