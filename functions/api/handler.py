@@ -9,12 +9,13 @@ from api import calls, idempotency, openapi, routing
 from payment_plans import problems
 from payment_plans.domain.actor import GATEWAY
 from payment_plans.domain.errors import Forbidden
+from payment_plans.gateways.catalogue import VENDORS
 from payment_plans.gateways.port import CredentialsRejected
 from payment_plans.services.access.merchants import authenticate
 from payment_plans.services.billing import gateway_events
 from payment_plans.services.gateway_outage import note_outage
 from payment_plans.services.session import Session
-from payment_plans.web import Reply, Request
+from payment_plans.web import MAX_BODY_BYTES, Reply, Request
 from payment_plans.wiring import app_for
 
 _GATEWAY_EVENTS = re.compile(f"{routing.BASE}/gateways/([a-z]{{1,20}})/(mer_[0-9a-z]{{1,40}})/events")
@@ -48,9 +49,10 @@ def _receive(request: Request, session: Session, gateway: str) -> Reply:
     """The gateway's signature stands in for an API key."""
     if request.method != "POST":
         raise problems.WrongMethod(["POST"])
+    limit = VENDORS[gateway].events_body_bytes if gateway in VENDORS else None
     session.actor = GATEWAY
     with _raising_alarm(session):
-        gateway_events.receive(session, gateway, request.body(), request.headers)
+        gateway_events.receive(session, gateway, request.body(limit or MAX_BODY_BYTES), request.headers)
     return Reply(200, '{"received":true}')
 
 

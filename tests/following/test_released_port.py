@@ -7,7 +7,7 @@ from payment_plans.domain.terms import InstrumentType
 from payment_plans.services.merchants import authenticate
 
 from payment_plans.domain.money import Limits
-from payment_plans.gateways import sandbox_payouts
+from payment_plans.gateways import sandbox
 from payment_plans.gateways.port import InstrumentFacts, News
 from tests.scenarios.reading import on_the_tenth, states, status
 
@@ -43,7 +43,7 @@ class FirstGateway:
 
 def test_it_collects_follows_its_events_and_refunds(shop, monkeypatch):
     gateway = FirstGateway(shop.stack.clock.now)
-    monkeypatch.setattr(sandbox_payouts, "PayingSandboxGateway", lambda *_: gateway)
+    monkeypatch.setattr(sandbox, "SandboxGateway", lambda *_: gateway)
     plan = shop.plan("anything", total_count=2)
     shop.advance_to("2027-01-10")
     [payment], merchant_id = shop.payments(plan), authenticate(shop.stack.app, shop.key)[0].merchant_id

@@ -10,8 +10,8 @@ import pytest
 
 from payment_plans.domain.accounts.charge import Charge, Lookup, Outcome, RefundOrder, RefundState
 from payment_plans.domain.scheduling.terms import InstrumentType
+from payment_plans.gateways.sandbox import SandboxGateway
 from payment_plans.gateways.sandbox_ledger import Ledger
-from payment_plans.gateways.sandbox_payouts import PayingSandboxGateway
 from payment_plans.gateways.stripe.connection import Connection
 from payment_plans.gateways.stripe.gateway import StripeGateway
 from payment_plans_cli.sandbox import emulator
@@ -133,7 +133,7 @@ class SandboxBench(Bench):
 
     def gateway_of(self, merchant_id):
         ledger = Ledger(emulator.client("dynamodb"), self.table, merchant_id)
-        return PayingSandboxGateway(ledger, lambda: self.now, lambda: uuid4().hex)
+        return SandboxGateway(ledger, lambda: self.now, lambda: uuid4().hex)
 
     def save(self, token):
         return token

@@ -13,7 +13,6 @@ from payment_plans.gateways.port import (
     PayoutPage,
 )
 from payment_plans.gateways.sandbox import SandboxGateway
-from payment_plans.gateways.sandbox_payouts import PayingSandboxGateway
 from tests.portal.visitor import staff_at
 from tests.reports.reading import ask, figures, rows
 
@@ -25,8 +24,8 @@ def gateway_says(monkeypatch):
     def stage(lines, **payout):
         net = sum(line.amount_cents - line.fee_cents for line in lines or ())
         staged = replace(PAYOUT, **{"amount_cents": net} | payout)
-        monkeypatch.setattr(PayingSandboxGateway, "payouts", lambda *_: iter([staged]))
-        monkeypatch.setattr(PayingSandboxGateway, "payout_lines", lambda *_: lines and PayoutPage(lines))
+        monkeypatch.setattr(SandboxGateway, "payouts", lambda *_: iter([staged]))
+        monkeypatch.setattr(SandboxGateway, "payout_lines", lambda *_: lines and PayoutPage(lines))
 
     return stage
 
@@ -142,7 +141,7 @@ def test_a_payout_of_many_pages_is_read_over_several_runs(shop, monkeypatch, sma
 
 def test_a_gateway_without_payouts_is_refused_in_words(shop):
     api = shop.stack.functions["ApiFunction"]
-    api.app = replace(api.app, gateway=lambda merchant: SandboxGateway(None, None, None))
+    api.app = replace(api.app, gateway=lambda merchant: object())
     problem = shop.refused(422, "POST", "/reports", type="payouts")
     assert problem == {"type": "Your gateway does not report its payouts."}
 
@@ -156,7 +155,7 @@ def refusing(error):
 
 def test_a_report_waits_out_a_short_outage_of_the_gateway(shop, paid, monkeypatch):
     with monkeypatch.context() as outage:
-        outage.setattr(PayingSandboxGateway, "payout_lines", refusing(GatewayUnavailable("down")))
+        outage.setattr(SandboxGateway, "payout_lines", refusing(GatewayUnavailable("down")))
         report = ask(shop, "payouts")
     assert report["state"] == "pending"
     shop.advance_to("2027-01-13T00:02:00Z")
@@ -165,6 +164,6 @@ def test_a_report_waits_out_a_short_outage_of_the_gateway(shop, paid, monkeypatc
 
 def test_credentials_that_may_not_read_payouts_fail_it_at_once(shop, monkeypatch, logs):
     logs.errors_expected = True
-    monkeypatch.setattr(PayingSandboxGateway, "payouts", refusing(CredentialsRejected("403")))
+    monkeypatch.setattr(SandboxGateway, "payouts", refusing(CredentialsRejected("403")))
     report = ask(shop, "payouts")
     assert (report["state"], "may not read payouts" in report["failure"]) == ("failed", True)

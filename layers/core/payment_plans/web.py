@@ -79,11 +79,11 @@ class Request:
                 raise Invalid(name[:100], "Send this parameter once.")
         return {k: v for k, v in (self._event.get("queryStringParameters") or {}).items() if v}
 
-    def body(self) -> bytes:
+    def body(self, limit: int = MAX_BODY_BYTES) -> bytes:
         text: str = self._event.get("body") or ""
         raw = base64.b64decode(text) if self._event.get("isBase64Encoded") else text.encode(errors="replace")
-        if len(raw) > MAX_BODY_BYTES:
-            raise TooLarge(f"The body has {len(raw):,} bytes; the limit is {MAX_BODY_BYTES:,} (256 KB).")
+        if len(raw) > limit:
+            raise TooLarge(f"The body has {len(raw):,} bytes; the limit is {limit:,} ({limit // 1024} KB).")
         return raw
 
     def json(self) -> dict[str, Any]:

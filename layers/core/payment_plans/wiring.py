@@ -106,11 +106,11 @@ def build(environment: Mapping[str, str], world: World) -> App:
 
     def gateway(merchant: Merchant) -> Gateway:
         if merchant.gateway == SANDBOX_GATEWAY and settings.mode is Mode.SANDBOX:
+            from payment_plans.gateways.sandbox import SandboxGateway
             from payment_plans.gateways.sandbox_ledger import Ledger
-            from payment_plans.gateways.sandbox_payouts import PayingSandboxGateway
 
             ledger = Ledger(client("dynamodb"), settings.ledger_table_name, merchant.id)
-            return PayingSandboxGateway(ledger, world.now, world.ulid)
+            return SandboxGateway(ledger, world.now, world.ulid)
         if vendor := VENDORS.get(merchant.gateway):
             access = Access(
                 merchant.id,

@@ -128,7 +128,7 @@ def test_250_events_in_one_webhook_are_answered_before_any_is_followed(shop):
     while len(shop.books.all("refunds")) < 237:
         shop.books.refund(theirs["id"], 1)
     events = shop.books.all("events")[-250:]
-    wordy = {"description": "x" * 300, "scheme": "bacs", "reason_code": "DDICA-5"}
+    wordy = {"description": "x" * 1500, "scheme": "bacs", "reason_code": "DDICA-5"}
     before = len(shop.site.requests)
     shop.send_webhook(*webhook([event | {"details": event["details"] | wordy} for event in events[::-1]]))
     assert len(shop.site.requests) == before

@@ -48,6 +48,8 @@ class Vendor:
     takes_cards: bool = True
     is_live_only: Callable[[str], bool] = lambda api_base: False
     """Whether an address serves no test accounts."""
+    events_body_bytes: int | None = None
+    """The most that one request of its events may have, if the API's own limit is too little."""
 
     @property
     def adapter(self) -> Adapter:
@@ -79,6 +81,7 @@ VENDORS: dict[str, Vendor] = {
             gocardless.SANDBOX_API,
             "MD…",
             takes_cards=False,
+            events_body_bytes=1024 * 1024,  # 250 events, each of a kilobyte or two.
             is_live_only=lambda api_base: gocardless.address(api_base, live=False) != api_base,
         ),
     )

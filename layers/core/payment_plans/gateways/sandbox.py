@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 
 from dateutil.relativedelta import relativedelta
 
@@ -23,8 +24,17 @@ from payment_plans.domain.errors import Invalid, NotFound
 from payment_plans.domain.money import Limits, max_amount
 from payment_plans.domain.scheduling.business_days import BusinessDays, LeadTime, roll
 from payment_plans.domain.scheduling.terms import InstrumentType
-from payment_plans.gateways.port import GatewayEvent, GatewayUnavailable, InstrumentFacts, Recorded, Setup
+from payment_plans.gateways.port import (
+    GatewayEvent,
+    GatewayUnavailable,
+    InstrumentFacts,
+    Payout,
+    PayoutPage,
+    Recorded,
+    Setup,
+)
 from payment_plans.gateways.sandbox_ledger import Entry, KeyUse, Ledger
+from payment_plans.gateways.sandbox_payouts import SandboxPayouts
 
 KEY_LIFE = timedelta(hours=24)
 BANK_SETTLES_AFTER = timedelta(days=4)
@@ -229,6 +239,16 @@ class SandboxGateway:
                 if since <= entry.at < until:
                     result, refunded = result_of(entry, self.now()), sum(entry.refunds.values())
                     yield Recorded(book.payment_id, entry.currency, entry.at, result, refunded)
+
+    def payouts(self, first: date, last: date) -> Iterator[Payout]:
+        return self._payouts.payouts(first, last)
+
+    def payout_lines(self, payout: Payout, cursor: str | None) -> PayoutPage | None:
+        return self._payouts.payout_lines(payout, cursor)
+
+    @cached_property
+    def _payouts(self) -> SandboxPayouts:
+        return SandboxPayouts(self.ledger, self.now, result_of)
 
     def start_setup(self, setup: Setup) -> str | None:
         return None

@@ -1,15 +1,14 @@
 """The sandbox gateway's payouts: what moved on one UTC day arrives on the next, less fees."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from itertools import islice
 
-from payment_plans.domain.accounts.charge import Outcome
+from payment_plans.domain.accounts.charge import Outcome, Result
 from payment_plans.gateways.port import Payout, PayoutLine, PayoutLineKind, PayoutPage
-from payment_plans.gateways.sandbox import SandboxGateway, result_of
-from payment_plans.gateways.sandbox_ledger import Book, Entry
+from payment_plans.gateways.sandbox_ledger import Book, Entry, Ledger
 
 FEE_PERCENT = 2
 PAGE = 100
@@ -18,10 +17,14 @@ LINES_REMEMBERED = 2000
 
 _Key = tuple[date, str]
 """A payout's day and currency."""
+_ResultOf = Callable[[Entry, datetime], Result]
 
 
 @dataclass(frozen=True)
-class PayingSandboxGateway(SandboxGateway):
+class SandboxPayouts:
+    ledger: Ledger
+    now: Callable[[], datetime]
+    result_of: _ResultOf
     _remembered: dict[_Key, list[PayoutLine]] = field(default_factory=dict, init=False)
 
     def payouts(self, first: date, last: date) -> Iterator[Payout]:
@@ -50,11 +53,13 @@ class PayingSandboxGateway(SandboxGateway):
     def _lines(self, start: str = "") -> Iterator[tuple[_Key, PayoutLine]]:
         for book in self.ledger.books(start):
             for entry in book.entries:
-                for at, line in _movements(book, entry, self.now()):
+                for at, line in _movements(book, entry, self.now(), self.result_of):
                     yield (at.date() + timedelta(days=1), entry.currency), line
 
 
-def _movements(book: Book, entry: Entry, now: datetime) -> Iterator[tuple[datetime, PayoutLine]]:
+def _movements(
+    book: Book, entry: Entry, now: datetime, result_of: _ResultOf
+) -> Iterator[tuple[datetime, PayoutLine]]:
     def line(kind: PayoutLineKind, cents: int, fee: int = 0) -> PayoutLine:
         return PayoutLine(entry.reference, kind, cents, fee, book.payment_id)
 

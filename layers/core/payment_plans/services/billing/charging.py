@@ -26,22 +26,20 @@ LOOK_BACK = timedelta(days=90)
 """How long before its date a payment is looked for. A restored table can have forgotten a move."""
 
 
-def bill(session: Session, key: PayerKey, return_url: str | None = None) -> Payment | None:
-    """Create what is due and make at most one attempt. If more is due, the payer stays due.
-
-    With a `return_url` the payer is present. Answers with the payment that was tried, as it then stands.
-    """
+def bill(session: Session, key: PayerKey) -> None:
+    """Create what is due and make at most one attempt. If more is due, the payer stays due."""
 
     def claim(tx: Transaction) -> tuple[Account, Payment | None]:
         account = account_store.open_account(tx, key)
         billing.run_tasks(account, create=True)
-        payment = billing.claim(account, return_url)
+        payment = billing.claim(account)
         account_store.save_account(session, tx, account)
         tx.end_lease(account.payer)
         return account, payment
 
     account, payment = session.transact(claim)
-    return payment and send(session, account, payment)
+    if payment:
+        send(session, account, payment)
 
 
 def send(session: Session, account: Account, claimed: Payment, latest: float = inf) -> Payment:
