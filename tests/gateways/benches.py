@@ -115,7 +115,7 @@ class AccountBench(Bench):
 
 
 class SandboxBench(Bench):
-    abilities = frozenset({"cards", "recipients", "payouts"})
+    abilities = frozenset({"cards", "recipients", "cancels", "payouts"})
     merchants_share_payouts = False
 
     def __init__(self):
@@ -137,6 +137,9 @@ class SandboxBench(Bench):
 
     def save(self, token):
         return token
+
+    def cancelable(self):
+        return self.attempt("tok_bank_lead_time")
 
     def pay_out(self):
         self.wait(days=1)

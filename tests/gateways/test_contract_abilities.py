@@ -20,8 +20,8 @@ import pytest
 
 from payment_plans.domain.accounts.charge import CANCELED, Outcome, RefundState, Remedy
 from payment_plans.domain.errors import Invalid, Unauthenticated
-from payment_plans.gateways.port import PayoutLineKind, Setup
-from tests.gateways.benches import RETURN_URL
+from payment_plans.gateways.port import Cancels, HasEvents, HasPayouts, PayoutLineKind, Setup
+from tests.gateways.benches import RETURN_URL, AccountBench
 
 needs = pytest.mark.needs
 MONTH = timedelta(days=30)
@@ -58,6 +58,14 @@ def standing(bench, charge):
 
 def begin_setup(bench):
     return bench.gateway.start_setup(Setup("cus_a", "GBP", None, None, RETURN_URL, "plan a"))
+
+
+def test_a_bench_declares_each_ability_that_its_gateway_has(bench):
+    if isinstance(bench, AccountBench):
+        pytest.skip("An account sends no events here, and makes no payouts.")
+    protocols = {"cancels": Cancels, "events": HasEvents, "payouts": HasPayouts}
+    has = {name for name, protocol in protocols.items() if isinstance(bench.gateway, protocol)}
+    assert has == bench.abilities & protocols.keys()
 
 
 @needs("cancels")

@@ -57,13 +57,13 @@ def method(shop, plan):
 
 
 def at_checkout(shop, plan):
-    """The payer, who has left their page for Stripe's, and the id of that page."""
+    """The id of the page to which the payer is sent."""
     consent = consent_of(shop, plan)
     payer = payer_at(shop, consent)
     payer.open(f"{consent['url']}/method")
     page = payer.press("Continue to Stripe")
     assert page.status == 200
-    return payer, page.headers["Refresh"].rpartition("/")[2]
+    return page.headers["Refresh"].rpartition("/")[2]
 
 
 def test_a_pending_debit_delays_no_later_one(shop):
@@ -168,6 +168,50 @@ def test_a_success_that_later_reads_as_failed_is_returned(shop, learn, failing):
     assert picked(shop.fresh(payment), *MONEY) == ("returned", 0, 1000, 1000)
 
 
+def to_bank(shop, plan, button):
+    return payer_at(shop, consent_of(shop, plan)).press(button).headers["Refresh"].partition("url=")[2]
+
+
+@pytest.mark.parametrize("told", [True, False])
+def test_the_payer_authenticates_a_pay_off_and_the_card_stays_usable(shop, books, told):
+    plan, _, intent = first(shop, total_count=4)
+    shop.advance_to("2027-02-05")
+    intent.method.authenticates = True
+    pay_off = shop.act(plan, "payments", method="charge")
+    shop.hear()
+    assert picked(shop.fresh(pay_off), "state", "state_reason") == (
+        "requires_approval",
+        "authentication_required",
+    )
+    assert (instrument(shop, plan)["usable"], len(shop.schedule(plan))) == (True, 3)
+    books.authenticate(to_bank(shop, plan, "Confirm 30.00 USD"))  # They never come back.
+    shop.hear() if told else shop.advance_to("2027-02-06")
+    assert (shop.fresh(pay_off)["state"], status(shop, plan)) == ("succeeded", "closed/completed")
+    shop.advance_to("2027-04-30")
+    assert [each.status(shop.stripe.now()) for each in shop.intents] == ["succeeded", "canceled", "succeeded"]
+
+
+@pytest.mark.parametrize("stop", ["revoke", "close"])
+def test_a_stop_cancels_an_authentication_that_is_still_open(shop, books, stop):
+    plan, _, _ = first(shop, "tok_authentication_required")
+    bank = to_bank(shop, plan, "Confirm 10.00 USD")
+    shop.act(plan if stop == "close" else consent_of(shop, plan), stop)
+    shop.advance_to("2027-01-11T00:01:00Z")
+    books.authenticate(bank)
+    shop.hear()
+    assert (shop.charged(), shop.intents[-1].status(shop.stripe.now())) == ([], "canceled")
+
+
+def test_one_who_left_their_banks_page_can_start_again_and_pays_once(shop, books):
+    plan, payment, _ = first(shop, "tok_authentication_required")
+    left = to_bank(shop, plan, "Confirm 10.00 USD")
+    shop.advance_to("2027-01-11T02:00:00Z")
+    for bank in (to_bank(shop, plan, "Confirm 10.00 USD"), left):
+        books.authenticate(bank)
+    shop.hear()
+    assert (shop.charged(), shop.fresh(payment)["state"]) == ([("2027-01-11", 1000)], "succeeded")
+
+
 def test_advice_against_one_payment_stops_no_other_plan(shop):
     large = shop.plan(recurring_amount_cents=90_000)
     small, card = shop.plan(customer_id=large["customer_id"], start_date="2027-01-20"), method(shop, large)
@@ -256,7 +300,24 @@ def test_a_debit_held_by_the_accounts_limit_is_paid_by_a_card_added_meanwhile(sh
     assert (shop.charged(), shop.intents[-1].method.type) == ([("2027-01-10", 1000)], "card")
 
 
-def test_checkout_opens_on_an_account_with_managed_payments(shop, books):
-    books.managed_payments = True
-    _, checkout = at_checkout(shop, shop.plan())
-    assert books.sessions[checkout]["status"] == "open"
+@pytest.mark.parametrize("managed_payments", [False, True])
+def test_checkout_opens_on_any_account_and_saves_the_card_though_its_tab_is_closed(
+    shop, books, managed_payments
+):
+    books.managed_payments, plan = managed_payments, shop.plan("tok_stolen_card")
+    books.complete_checkout(at_checkout(shop, plan))
+    shop.hear()
+    assert shop.events().count("payment_instrument.created") == 2
+    shop.advance_to("2027-01-10")
+    assert shop.tried() == [("2027-01-10", 1000, "succeeded")]
+
+
+def test_a_canadian_account_saved_on_the_page_is_debited_under_its_mandate(shop, books):
+    plan = shop.plan("tok_stolen_card", currency="CAD")
+    books.complete_checkout(at_checkout(shop, plan), type="acss_debit")
+    shop.hear()
+    shop.advance_to("2027-01-15")
+    assert (shop.charged(), [shop.intents[0].params["mandate"]]) == (
+        [("2027-01-10", 1000)],
+        list(books.mandates),
+    )
