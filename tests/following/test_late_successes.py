@@ -143,3 +143,19 @@ def test_advice_about_one_payment_stops_only_that_payment_on_that_card(shop, boo
     with_a_good_card(shop, plan)
     shop.run()
     assert shop.fresh(payment)["state"] == "succeeded"
+
+
+def test_it_lifts_the_suspension_when_a_retry_by_hand_finds_it(shop, books, first):
+    plan, payment = first("tok_insufficient_funds", total_count=3, failure_behaviour="stop")
+    books.succeed(payment, sync=False)
+    shop.act(payment, "retry")
+    shop.advance_to("2027-01-11")
+    assert (status(shop, plan), len(shop.ledger())) == ("active", 1)
+
+
+def test_it_lifts_the_suspension_of_a_cardholder_who_never_answered(shop, books, first):
+    plan, payment = first("tok_authentication_required", total_count=3)
+    shop.advance_to("2027-01-26")
+    assert status(shop, plan) == "suspended/payment_failed"
+    books.succeed(payment, remedy=None)
+    assert status(shop, plan) == "active"

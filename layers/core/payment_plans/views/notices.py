@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from payment_plans import old_names_of
 from payment_plans.domain.accounts import permission, retry_limits, told, upcoming_payments
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.charge import Outcome, Remedy
+from payment_plans.domain.accounts.charge import NO_TRACE, Outcome, Remedy
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
 from payment_plans.domain.agreements.consent import Channel, ConsentState
 from payment_plans.domain.agreements.payer import Cause
@@ -138,9 +138,13 @@ def _terms_changed(on: Occasion) -> Notice:
 def _upcoming(on: Occasion) -> Notice:
     upcoming, account = UpcomingView.model_validate(on.event.data), on.account
     row = told.row_of(account, upcoming.sequence)
-    day = told.day_of(account, row.payment) if row else upcoming.date
+    day, obstacle = upcoming.date, None
+    if row:
+        day, obstacle = told.day_of(account, row.payment), permission.foreseen_obstacle(account, row)
+    elif made := account.payments.get(upcoming.sequence):
+        day = _lands_on(account, made)
+        obstacle = None if made.obstacle is Obstacle.NOTICE_PERIOD else made.obstacle
     what = f"{on.money(upcoming.amount_cents)} on {_day(day)}"
-    obstacle = permission.foreseen_obstacle(account, row) if row else None
     charge = f"{on.merchant} {'asks for' if obstacle else 'will charge'} {what}"
     ask, button = {
         None: ("See your plan, or cancel it, here:", "See your plan"),
@@ -150,7 +154,9 @@ def _upcoming(on: Occasion) -> Notice:
     if upcoming.cause is Cause.TRIAL_ENDING:
         text = f"Your trial of {on.plan} is ending. {charge}. {ask}"
         return Notice(f"Your trial with {on.merchant} is ending", text, button)
-    subject, why = _WHY_NOW[upcoming.cause or Cause.REMINDER]
+    behind = any(p.sequence < upcoming.sequence and not p.tried for p in account.owed)
+    cause = None if behind and upcoming.cause is Cause.FIRST_DEBIT else upcoming.cause
+    subject, why = _WHY_NOW[cause or Cause.REMINDER]
     why = why.format(f", of {on.money(row.before.last_cents)}" if row and row.before.last_cents else "")
     return Notice(
         subject.format(on.merchant), " ".join(filter(None, (f"{charge} for {on.plan}.", why, ask))), button
@@ -168,7 +174,7 @@ def _approval_needed(on: Occasion) -> Notice:
         return Notice(f"Please confirm your payment to {on.merchant}", text, "Confirm the payment")
     subject = f"A payment to {on.merchant} needs your approval"
     if payment.obstacle is Obstacle.NOTICE_PERIOD and not payment.offered:
-        day = _day(told.first_day_allowed(account, payment.told_at or account.now))
+        day = _day(permission.collection_day(account, payment))
         text = f"{what} will be charged on {day}. Approve it sooner, or cancel, here:"
         return Notice(f"A payment to {on.merchant} is coming up", text)
     why = _WHY_IT_WAITS.get(payment.obstacle, "")
@@ -188,9 +194,6 @@ def _confirm_by(on: Occasion, payment: Payment) -> str:
 
 
 def _payment_failed(on: Occasion) -> Notice:
-    if on.event.type is EventType.PAYMENT_RETRY_MOVED:
-        text = f"{on.your_payment(_payment(on).debt.cents)} has a new date. {_what_follows(on)}"
-        return Notice(f"A new date for your payment to {on.merchant}", text)
     text = f"{on.your_payment(on.then.attempts[-1].amount_cents)} was declined. {_what_follows(on)}"
     return Notice(f"Your payment to {on.merchant} did not go through", text)
 
@@ -199,6 +202,9 @@ def _returned(on: Occasion) -> Notice:
     if on.event.type is EventType.PAYMENT_REINSTATED:
         return _reinstated(on)
     [*_, attempt] = (each for each in on.then.attempts if each.outcome is Outcome.RETURNED)
+    if attempt.code == NO_TRACE:
+        text = f"{on.your_payment(attempt.amount_cents)} was recorded as received, but was never taken."
+        return Notice(f"Your payment to {on.merchant} did not go through", f"{text} {_what_follows(on)}")
     part = 0 < attempt.returned_cents < attempt.amount_cents
     how = f"was partly returned by your bank: {on.money(attempt.returned_cents)} of it"
     text = f"{on.your_payment(attempt.amount_cents)} {how if part else 'was returned by your bank'}."
@@ -220,7 +226,9 @@ def _card_expiring(on: Occasion) -> Notice:
     card = on.account.instrument
     month = f"{date.fromisoformat(f'{card.expires}-01'):%B %Y}" if card and card.expires else "this month"
     label = one_line(card.label) if card and card.label else "card"
-    text = f"The card that pays for {on.plan} with {on.merchant} ({label}) expires at the end of {month}."
+    past = card and card.expires and card.expires < f"{on.account.plan.terms.today(on.account.now):%Y-%m}"
+    ends = f"{'expired' if past else 'expires'} at the end of {month}"
+    text = f"The card that pays for {on.plan} with {on.merchant} ({label}) {ends}."
     return Notice(
         f"Your card for {on.merchant} is expiring", f"{text} Add a new one here:", "Update your card"
     )
@@ -337,12 +345,22 @@ def _next_payment(on: Occasion) -> str:
 
 
 def _coming_up(on: Occasion, most: int) -> list[str]:
-    account = on.account
-    return [
-        f"{'a setup fee of ' * (row.kind is Kind.SETUP_FEE)}{on.money(row.amount_cents)}"
-        f" on {_day(told.day_of(account, row))}"
-        for row in islice(upcoming_payments.upcoming(account.plan, account, account.now), most)
+    """Those that were made ahead of their day have left the schedule, and come first."""
+    account, today = on.account, on.account.plan.terms.today(on.account.now)
+    made = (p for p in account.owed if p.collect_on and not (p.tried or permission.on_hold(account, p)))
+    rows = islice(upcoming_payments.upcoming(account.plan, account, account.now), most)
+    every = [
+        *((p.kind, p.debt.cents, day) for p in made if (day := _lands_on(account, p)) >= today),
+        *((row.kind, row.amount_cents, told.day_of(account, row)) for row in rows),
     ]
+    return [
+        f"{'a setup fee of ' * (kind is Kind.SETUP_FEE)}{on.money(cents)} on {_day(day)}"
+        for kind, cents, day in every[:most]
+    ]
+
+
+def _lands_on(account: Account, payment: Payment) -> date:
+    return payment.collection_date or permission.collection_day(account, payment)
 
 
 def _day(day: date) -> str:

@@ -253,8 +253,9 @@ class Account:
         return stopped and payment.state not in spared and not payment.awaits_retry
 
     def withdraw(self, payment: Payment) -> None:
-        if payment.overtaken and not self.to_be_withdrawn(payment):
-            self.put_off(payment, withdrawal.pass_over(self.schedule, self.payer, payment))
+        if payment.is_ahead(self.now):
+            today = self.plan.terms.today(self.now)
+            self.put_off(payment, withdrawal.give_back(self.schedule, self.payer, payment, today))
         elif not payment.offered:
             self.put_off(payment, withdrawal.put_back(self.schedule, self.payer, payment))
         self.resolve(payment, PaymentState.CANCELED, Resolution.WITHDRAWN)
@@ -304,6 +305,7 @@ class Account:
         payment.enter(state)
         payment.resolution, payment.by_hand, payment.awaits_retry = resolution, False, False
         payment.overtaken, payment.authenticate_by, payment.refused = False, None, None
+        payment.place = None
         self.count_closed(payment)
         self.payer.owed = tuple(n for n in self.payer.owed if n != payment.sequence)
 

@@ -8,6 +8,8 @@ from payment_plans.domain.scheduling.terms import InstrumentType
 
 CANCELED = "canceled"
 """The code of a declined result for a charge that was canceled at the gateway, by us or anyone."""
+NO_TRACE = "not_at_gateway"
+"""That of an attempt which a person took for a success, and of which the gateway knows nothing."""
 
 
 class Outcome(StrEnum):

@@ -12,6 +12,7 @@ from payment_plans.domain.agreements.payer import Debited
 from payment_plans.domain.entity import Entity, Value, earliest
 from payment_plans.domain.ids import PayerKey, split_payment_id
 from payment_plans.domain.money import NOTHING, Debt
+from payment_plans.domain.scheduling.progress import Place
 from payment_plans.domain.scheduling.schedule import Kind, Origin, kind_of
 
 MAX_ATTEMPTS = 100
@@ -131,6 +132,7 @@ class Payment(Entity):
     """Set only past the payer's `journaled_through`."""
     collect_on: Day | None = None
     """It was made ready ahead of this day, for an instrument with a lead time. Nothing lands sooner."""
+    place: Place | None = None
     overtaken: bool = False
     """It was made ahead of its date, and the payer has been stopped since before that date."""
     refused: Attempt | None = None
@@ -227,6 +229,11 @@ class Payment(Entity):
         """Whether the last word on this payment from that instrument asked for it."""
         heard = (a for a in reversed(self.attempts) if a.remedy or a.outcome is not Outcome.NOT_SENT)
         return next((a.remedy is remedy for a in heard if a.token == token), False)
+
+    def is_ahead(self, now: datetime) -> bool:
+        """It exists only for a lead time's sake: on a card, its turn would not have come."""
+        early = self.overtaken or now < self.process_at
+        return early and self.collect_on is not None and not (self.tried or self.offered)
 
     @property
     def never_charged_unasked(self) -> bool:

@@ -150,11 +150,14 @@ def notice_ends_at(account: Account, payment: Payment) -> datetime | None:
 
 
 def collection_day(account: Account, payment: Payment) -> date:
-    """The first on which a payment that may now be sent may land."""
-    day, told_at = payment.collect_on or payment.date, told.counts_from(account, payment.told_at)
-    if told_at is None or payment.approval or not _needs_notice(account, payment):
+    """The first on which it may land. One that has waited for notice keeps the day that its notice named."""
+    day, waited = payment.collect_on or payment.date, payment.obstacle is Obstacle.NOTICE_PERIOD
+    if (payment.approval and not waited) or not account.notice_rules.enforced:
         return day
-    return max(day, told.first_day_allowed(account, told_at))
+    if waited or _needs_notice(account, payment):
+        told_at = told.counts_from(account, payment.told_at) or account.now
+        day = max(day, told.first_day_allowed(account, told_at))
+    return max(day, account.payer.first_debit_on or day)
 
 
 def _needs_notice(account: Account, payment: Payment) -> bool:

@@ -24,14 +24,6 @@ class Suspension(Value):
     """So does this instrument, once it is usable again."""
 
 
-class Trouble(StrEnum):
-    """Why a person must see to a payer."""
-
-    SUSPENDED = "suspended"
-    STOPPED = "stopped"
-    """Their consent has ended, and they owe."""
-
-
 class Cause(StrEnum):
     TRIAL_ENDING = "trial_ending"
     LARGER_AMOUNT = "larger_amount"
@@ -107,12 +99,13 @@ class Payer(Entity):
     """The payer has yet to be told that the plan has begun for them; that it has ended."""
     debited_by: str | None = None
     """The instrument last debited, on a scheme whose first debit needs notice."""
+    first_debit_on: date | None = None
+    """If that first debit was sent ahead, the day on which it lands. No other may overtake it."""
     debited: tuple[Debited, ...] = ()
     paid_twice: dict[int, int] = {}
     """By sequence number: what the gateway collected for a debt that was closed already."""
     flagged: tuple[int, ...] = ()
     """The sequence numbers of the payments that have an open dispute, or that a person should review."""
-    trouble: Trouble | None = None
     doubt_answered: datetime | None = None
     """The `doubted_at` of an instrument on which the payer has approved a payment since."""
     warned_of: str | None = None

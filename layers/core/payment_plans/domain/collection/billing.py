@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from functools import partial
 
-from payment_plans.domain.accounts import permission, reminders, retry_limits, told
+from payment_plans.domain.accounts import permission, reminders, retry_limits, told, withdrawal
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome, Remedy
 from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Attempt, Obstacle, Payment, PaymentState
@@ -91,6 +91,8 @@ def book_attempt(account: Account, payment: Payment, instrument: Instrument, ret
     payment.check_at, payment.refused = account.now + FIRST_CHECK, None
     payment.collect_on = attempt.collect_on or payment.collect_on
     retry_limits.note_claim(account, payment)
+    if told.first_debit_needs_notice(account):
+        account.payer.first_debit_on = attempt.collect_on
     if account.scheme.first_debit_needs_notice:
         account.payer.debited_by = instrument.id
 
@@ -143,7 +145,8 @@ def _tasks_of(account: Account, payment: Payment) -> Iterator[Task]:
     elif account.payer.paid_twice and incoming.spare_for(account, payment).cents:
         yield partial(incoming.use_spare, account, payment)
     elif account.to_be_withdrawn(payment) or _date_was_paused(account, payment):
-        yield partial(_withdraw, account, payment)
+        if not (payment.place and any(p.sequence > payment.sequence for p in _coming_back(account))):
+            yield partial(_withdraw, account, payment)
     elif _reopens(account, payment):
         yield partial(_reopen, account, payment)
     elif payment.obstacle:
@@ -166,6 +169,12 @@ def _tasks_of_the_day(account: Account) -> Iterator[Task]:
 
 def _date_was_paused(account: Account, payment: Payment) -> bool:
     return payment.overtaken and account.plan.terms.today(account.now) > payment.date
+
+
+def _coming_back(account: Account) -> Iterator[Payment]:
+    """Those whose dates a stop gives back. That goes from the newest, and before any other is made."""
+    stopped = (p for p in account.owed if p.place and p.epoch < account.payer.epoch)
+    return (p for p in stopped if account.to_be_withdrawn(p) or in_flight.can_call_back(p))
 
 
 def _front(account: Account) -> Payment | None:
@@ -247,7 +256,8 @@ def _reopen(account: Account, payment: Payment) -> None:
 
 
 def _creatable(account: Account) -> Upcoming | None:
-    return account.next_payment if len(account.payer.owed) < MAX_OWED else None
+    waits = len(account.payer.owed) >= MAX_OWED or any(_coming_back(account))
+    return None if waits else account.next_payment
 
 
 def _create_at(account: Account, upcoming: Upcoming) -> datetime:
@@ -263,7 +273,7 @@ def _create_at(account: Account, upcoming: Upcoming) -> datetime:
 
 
 def _create(account: Account, upcoming: Upcoming) -> None:
-    payer, plan = account.payer, account.plan
+    payer, plan, ahead = account.payer, account.plan, upcoming.process_at > account.now
     payment = Payment(
         id=payer.key.payment_id(upcoming.sequence),
         date=upcoming.date,
@@ -275,7 +285,8 @@ def _create(account: Account, upcoming: Upcoming) -> None:
         beyond_terms_at=permission.revision_needed(account, upcoming),
         round=payer.round,
         epoch=payer.epoch,
-        collect_on=upcoming.date if upcoming.process_at > account.now else None,
+        collect_on=upcoming.date if ahead else None,
+        place=withdrawal.place_of(payer.progress, upcoming) if ahead else None,
     )
     told.note_created(account, payment, told.Row(upcoming, payer.progress))
     if payer.debited and (upcoming.reissued or upcoming.origin is Origin.DEFERRED):

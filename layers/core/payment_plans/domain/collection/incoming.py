@@ -5,7 +5,7 @@ It pays its debt wherever that is still owed. Otherwise the debt was paid twice,
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.journal import EntryKind
-from payment_plans.domain.accounts.payment import Payment, PaymentState, Resolution
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
 from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import NOTHING, Debt
@@ -56,7 +56,11 @@ def _pay(account: Account, payment: Payment, part: Debt) -> None:
         payment.kept += part
         account.payer.settled += part.principal
         return
-    stopped_the_payer = payment.state in _STOPPED and not (payment.awaits_retry or payment.offered)
+    # A retry by hand would have lifted the suspension too, had this money not been found first.
+    stopped = (
+        payment.state in _STOPPED or payment.by_hand or payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED
+    )
+    stopped_the_payer = stopped and not (payment.awaits_retry or payment.offered)
     _close(account, payment)
     account.payer.declines = 0
     if stopped_the_payer and account.payer.suspension and not any(p.state in _STOPPED for p in account.owed):

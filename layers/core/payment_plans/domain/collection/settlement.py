@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from payment_plans.domain.accounts import retry_limits
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.attempt import Attempt
-from payment_plans.domain.accounts.charge import CANCELED, Outcome, Remedy, Result
+from payment_plans.domain.accounts.charge import CANCELED, NO_TRACE, Outcome, Remedy, Result
 from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import MAX_ATTEMPTS, Payment, PaymentState, Resolution, Review
 from payment_plans.domain.collection import billing, declines, later_changes
@@ -19,7 +19,6 @@ SHORTEST_WAIT = timedelta(minutes=1)
 TIME_TO_AUTHENTICATE = timedelta(hours=1)
 TIME_TO_CONFIRM = timedelta(days=7)
 """For how long a gateway that gives no answer is asked about an outcome that a person has settled."""
-NO_TRACE = "not_at_gateway"
 
 
 def relevant(payment: Payment, found: list[Result]) -> Result | None:

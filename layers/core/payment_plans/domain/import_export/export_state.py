@@ -7,7 +7,7 @@ from datetime import date, datetime
 from payment_plans.domain.accounts import permission, retry_limits, told
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Remedy
-from payment_plans.domain.accounts.payment import PaymentState
+from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.errors import Invalid
@@ -45,12 +45,24 @@ def of(plan: Plan, account: Account | None, now: datetime) -> ExportState:
         if payer is None:
             remaining_terms.check(plan.terms, plan.limits, plan.terms.today(now))
             return replace(bare, terms=plan.terms, left_behind=notes)
+        _give_dates_back(payer)
         notes += (*_loose_ends(payer), *_safeguards(payer), *_open_payments(payer))
         return replace(_of_payer(payer), left_behind=notes)
     except Invalid:
         return replace(bare, left_behind=(*notes, "The whole plan: a new payer could no longer start it."))
     except remaining_terms.Unmovable as reason:
         return replace(bare, left_behind=(*notes, f"The whole plan: {reason}"))
+
+
+def _give_dates_back(account: Account) -> None:
+    """A payment that was made ahead, and is not at the gateway, travels as part of the schedule."""
+    for payment in reversed(account.waiting):
+        if payment.is_ahead(account.now) and (payment.overtaken or _is_newest(account, payment)):
+            account.withdraw(payment)
+
+
+def _is_newest(account: Account, payment: Payment) -> bool:
+    return payment.place is not None and payment.place.slot == account.payer.progress.last_slot
 
 
 def _of_payer(account: Account) -> ExportState:

@@ -49,6 +49,22 @@ class Unagreed(Value):
     """Of the terms that they must accept for it to be charged without approval."""
 
 
+class Place(Value):
+    """What a payment that was made ahead of its date took from the schedule, should it be given back."""
+
+    slot: date
+    principal: int
+    lowered: int = 0
+    reissued: bool = False
+    edits: tuple[Edit, ...] = ()
+    next_date: date
+    last_slot: date | None = None
+    last_cents: int = 0
+    first_slot: date | None = None
+    began_on: date | None = None
+    """From `next_date` on, the payer's progress before it."""
+
+
 class Progress(Value):
     next_date: date = EPOCH.date()
     """No earlier date is billed."""

@@ -49,7 +49,7 @@ def send(session: Session, account: Account, claimed: Payment, latest: float = i
     """
     called = False
     try:
-        found = _find(session, account, claimed) if _may_be_forgotten(claimed) else []
+        found = _find(session, account, claimed) if _may_be_forgotten(account, claimed) else []
         result = settlement.relevant(claimed, found)
         if result is None and settlement.earlier_money(claimed, found):
             stand_down = partial(settlement.stand_down, claimed=claimed, found=found)
@@ -140,14 +140,15 @@ def _call(session: Session, payment: Payment) -> Result | None:
     return gateway.charge(payment.charge)
 
 
-def _may_be_forgotten(payment: Payment) -> bool:
+def _may_be_forgotten(account: Account, payment: Payment) -> bool:
     """Whether the gateway could hold a charge that neither the key nor the table remembers.
 
-    A setup fee, or a payment that is sent ahead, has no time by which to tell that it is late.
+    A setup fee, or a payment that may have been sent ahead, has no time by which to tell that it is late.
     """
     attempt = payment.attempts[-1]
     late = attempt.at - payment.process_at > LOOK_FIRST_AFTER
-    return late or attempt.number > 1 or payment.kind is Kind.SETUP_FEE or payment.collect_on is not None
+    ahead = payment.collect_on is not None or any(each.lead_time for each in account.customer.instruments)
+    return late or ahead or attempt.number > 1 or payment.kind is Kind.SETUP_FEE
 
 
 def _find(session: Session, account: Account, payment: Payment, index: int | None = None) -> list[Result]:
