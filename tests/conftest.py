@@ -14,7 +14,7 @@ os.environ.update(
     AWS_DEFAULT_REGION="us-east-1",
     AWS_EC2_METADATA_DISABLED="true",
 )
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.reports.reading")
 
 from payment_plans.log import logger  # noqa: E402
 from tests.support.backend import pytest_addoption, pytest_runtest_setup  # noqa: E402, F401

@@ -29,7 +29,9 @@ SETTINGS = settings(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
-USES_UP_ITS_OBJECT = re.compile("delete|close|cancel|deactivate|revert|suspend|pause|revoke|update_plan")
+USES_UP_ITS_OBJECT = re.compile(
+    "delete|erase|close|cancel|deactivate|revert|suspend|pause|revoke|update_plan"
+)
 # Strings that the schema cannot describe well enough for a generator to hit on.
 PLAUSIBLE = {
     "token": "tok_ok",

@@ -3,8 +3,6 @@ import pytest
 from payment_plans.services.reports import runs
 from tests.import_export.conftest import open_desk  # noqa: F401
 
-pytest.register_assert_rewrite("tests.reports.reading")
-
 
 @pytest.fixture
 def small_runs(monkeypatch):
