@@ -37,6 +37,16 @@ def test_a_stop_calls_it_back(shop, stop):
     assert "payment_intent.failed" not in shop.events()
 
 
+def test_a_revocation_calls_it_back_while_billing_is_held(shop):
+    plan, payment = early(shop)
+    shop.stack.app.parameters.set_hold("Checking the books")
+    for function in shop.stack.functions.values():
+        function.app.parameters._cache.clear()
+    shop.act(consent_of(shop, plan), "revoke")
+    shop.run()
+    assert shop.fresh(payment)["state"] == "canceled"
+
+
 def test_once_it_is_submitted_it_is_collected(shop):
     plan, payment = early(shop)
     shop.advance_to("2027-02-08")

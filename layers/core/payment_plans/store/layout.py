@@ -205,8 +205,10 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         for index, value in listings.items():
             item[index.value] = {"S": partition(merchant_id, type(entity), value)}
     if kind.lane and (due := entity.due):
-        shard = zlib.crc32(entity.id.encode()) % SHARDS[kind.lane]
-        item["due"] = {"S": due_partition(merchant_id, kind.lane, shard)}
+        # A debit must be called back before the bank's cut-off, so behind no hold or backlog of charges.
+        lane = Lane.UPKEEP if isinstance(entity, Payment) and entity.being_called_back else kind.lane
+        shard = zlib.crc32(entity.id.encode()) % SHARDS[lane]
+        item["due"] = {"S": due_partition(merchant_id, lane, shard)}
         item["due_at"] = {"N": due_value(lease_until, LEASES_PER_HINT) if lease_until else due_value(due)}
     if isinstance(
         entity,

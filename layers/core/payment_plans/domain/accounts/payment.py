@@ -219,6 +219,10 @@ class Payment(Entity):
         return next(sent, None)
 
     @property
+    def being_called_back(self) -> bool:
+        return any(attempt.cancel_asked and attempt.cancelable for attempt in self.attempts[-1:])
+
+    @property
     def tried(self) -> bool:
         """The bank has answered an attempt."""
         return any(

@@ -55,10 +55,11 @@ def read_ahead(app: App, addresses: Iterable[Address]) -> Rows:
 
 
 def work_on(session: Session, address: Address) -> None:
-    if session.begin().find(address.type, address.id) is None:
+    row = session.begin().find(address.type, address.id)
+    if row is None:
         # As after a restore from backup. There is nothing to do, now or on a later try.
         logger.warning("Hint for a row that does not exist", extra={"id": address.id})
-    elif address.type in (Payer, Payment) and session.app.parameters.hold():
+    elif _held(session, row):
         logger.info("Billing is held", extra={"id": address.id})  # The row comes back after its lease.
     elif address.type is Payer:
         charging.bill(session, PayerKey.parse(address.id))
@@ -70,3 +71,8 @@ def work_on(session: Session, address: Address) -> None:
         _UPKEEP[address.type](session, address.id)
     else:
         raise ValueError(f"the processor has no work for a {address.type.noun}")
+
+
+def _held(session: Session, row: Entity) -> bool:
+    bills = isinstance(row, Payer) or (isinstance(row, Payment) and not row.being_called_back)
+    return bills and session.app.parameters.hold() is not None
