@@ -137,6 +137,8 @@ class Result:
     """Pending: `cancel` may still stop it."""
     action_url: str | None = None
     """Pending: the page on which the payer, who is present, must authenticate."""
+    awaits_payer: bool = False
+    """Pending: nothing moves unless the payer acts. `charge` must close it before another attempt."""
 
     @property
     def held_cents(self) -> int:

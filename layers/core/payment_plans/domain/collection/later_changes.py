@@ -1,11 +1,12 @@
 """An attempt that has an outcome follows the gateway's books, in either direction and at any age."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.attempt import Attempt, Dispute, Turn
-from payment_plans.domain.accounts.charge import Outcome, RefundState, Remedy, Result
+from payment_plans.domain.accounts.charge import NO_TRACE, Outcome, RefundState, Remedy, Result
 from payment_plans.domain.accounts.enrolment import end_consent
 from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import Payment, PaymentState
@@ -24,6 +25,8 @@ DISPUTES_KEPT = TURNS_KEPT = 20
 
 def follow(account: Account, payment: Payment, index: int, result: Result) -> None:
     """`result` must be no older than what is recorded."""
+    if result.awaits_payer:  # They may never come back, so nothing must wait for it.
+        result = replace(result, outcome=Outcome.DECLINED, code=NO_TRACE, check_at=None)
     before, events = payment.attempts[index], len(payment.recorded)
     pending, check_at = result.outcome is Outcome.PENDING, result.check_at
     if check_at and check_at <= account.now:

@@ -44,7 +44,8 @@ def earlier_money(payment: Payment, found: list[Result]) -> bool:
     for result in found:
         index = _place(payment, result)
         if index is not None and index < len(payment.attempts) - 1:
-            held = result.amount_cents if result.outcome is Outcome.PENDING else result.held_cents
+            on_its_way = result.outcome is Outcome.PENDING and not result.awaits_payer
+            held = result.amount_cents if on_its_way else result.held_cents
             if held > payment.attempts[index].held_cents:
                 return True
     return False

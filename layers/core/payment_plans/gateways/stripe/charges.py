@@ -75,7 +75,7 @@ def _close_earlier(exchange: Exchange, charge: Charge, customer: str, now: datet
 
 def _is_open(intent: Intent, now: datetime) -> bool:
     result = results.result_of(intent, 0, now, now)
-    asked = result is not None and (result.cancelable or result.remedy is Remedy.AUTHENTICATION)
+    asked = result is not None and (result.awaits_payer or result.remedy is Remedy.AUTHENTICATION)
     return asked and intent.status != "canceled"
 
 

@@ -61,12 +61,14 @@ def result_of(intent: Intent, attempt: int, now: datetime, sent_at: datetime) ->
         return Result(attempt, Outcome.SUCCEEDED, *facts, check_at=next_watch(days, now, sent_at))
     if intent.status in _PENDING:
         redirect = intent.next_action.redirect_to_url if intent.next_action else None
+        waits = intent.status == "requires_action"
         return Result(
             attempt,
             Outcome.PENDING,
             *facts,
             check_at=next_poll(now, sent_at),
-            cancelable=intent.status == "requires_action",
+            cancelable=waits,
+            awaits_payer=waits,
             action_url=redirect.url if redirect else None,
         )
     # Any update to a PaymentIntent clears its error; the charge keeps the reason.
