@@ -116,6 +116,8 @@ def payment_badge(payment: Payment) -> Badge:
         return "Partly returned", "bad"
     if payment.state is PaymentState.REQUIRES_APPROVAL:
         return "Needs approval", "warn"
+    if payment.resolution is Resolution.FORGIVEN and payment.credited:
+        return _RESOLUTIONS[Resolution.WRITTEN_OFF]
     if payment.resolution:
         return _RESOLUTIONS.get(payment.resolution) or badge(payment.resolution)
     return badge(payment.state)

@@ -71,6 +71,7 @@ def crawl():
         *(f"{STAGE}/console/payments/{paid}/{verb}" for verb in ("settle", "review")),
     ]
     queue += [f"{STAGE}/console/plans/{plan['id']}/payers", f'{STAGE}/console/plans?reference="><xss>']
+    queue += [f"{STAGE}/console/plans/{plan['id']}/payers/{invited['id']}/write_off"]
     while queue:
         url = queue.pop()
         # Of the many deliveries, payment forms and filters, one of each kind is enough.

@@ -5,9 +5,9 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from aws_lambda_powertools.event_handler.openapi.params import Query
 from aws_lambda_powertools.event_handler.openapi.types import OpenAPIResponse
 
-from api.calls import created, session
+from api.calls import answer, created, session
 from api.routes.plans import rows
-from payment_plans.forms.changes import ExtraPaymentForm
+from payment_plans.forms.changes import ExtraPaymentForm, WriteOffForm
 from payment_plans.forms.queries import ChangeQuery
 from payment_plans.services.agreements import payment_changes
 from payment_plans.views.base import ListView
@@ -31,3 +31,8 @@ def create_extra_payment(
             200, "application/json", rows(payment_changes.preview(session(), amendment, query.limit))
         )
     return Response(201, "application/json", created(payment_view, payment_changes.apply, amendment))
+
+
+@router.post("/payment_plans/<plan_id>/write_off")
+def write_off_debt(plan_id: str, body: WriteOffForm = WriteOffForm()) -> PaymentView:
+    return answer(payment_view, payment_changes.apply, payment_changes.write_off(plan_id, body.consent_id))

@@ -7,7 +7,7 @@ from api.calls import answer, listed, session
 from api.routes.plans import rows
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.collection import payment_actions, reversals
-from payment_plans.forms.changes import EditForm
+from payment_plans.forms.changes import EditForm, RetryForm
 from payment_plans.forms.merchants import NoFields, RefundForm, ReviewForm, SettledAs, SettleForm
 from payment_plans.forms.queries import ChangeQuery, PaymentQuery
 from payment_plans.services import lists
@@ -39,8 +39,8 @@ def approve_payment(payment_id: str, body: NoFields = NoFields()) -> PaymentView
 
 
 @router.post(f"{PAYMENT}/retry")
-def retry_payment(payment_id: str, body: NoFields = NoFields()) -> PaymentView:
-    return answer(payment_view, payments.act, payment_id, payment_actions.retry)
+def retry_payment(payment_id: str, body: RetryForm = RetryForm()) -> PaymentView:
+    return answer(payment_view, payments.retry, payment_id, body.on)
 
 
 @router.post(f"{PAYMENT}/cancel")

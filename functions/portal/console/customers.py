@@ -25,6 +25,7 @@ from payment_plans.services.lists import Page
 from payment_plans.services.payers import customers, portal_links, search, search_index
 from payment_plans.views.portal_links import portal_link_view
 from payment_plans.web import Reply
+from portal.console import next_steps
 from portal.console.fields import Field, FieldSearch, Input
 from portal.console.sheets import Section, Sheet, Values
 from portal.console.visit import ConsoleVisit, validated
@@ -131,6 +132,9 @@ def show_customer(visit: ConsoleVisit, customer_id: str) -> Reply:
         customer=customer,
         totals=customer_totals.by_currency(payers),
         payers=[(payer, _state_of(payer.account)) for payer in shown],
+        advice=[
+            (payer.account.plan, each) for payer in shown if (each := next_steps.of_payer(payer.account))
+        ],
         more=len(payers) > len(shown),
         late=sorted((payment for payer in shown for payment in payer.late), key=lambda p: p.date),
         names=visit.names(payer.account.plan.id for payer in shown),

@@ -16,6 +16,7 @@ from payment_plans.services.operations import needs_attention
 from payment_plans.services.payers import consents
 from payment_plans.views.people import link_of
 from payment_plans.web import Reply
+from portal.console import next_steps
 from portal.console.access import stakes
 from portal.console.customers import customer_field
 from portal.console.fields import Field, Input
@@ -57,8 +58,8 @@ def list_payers(visit: ConsoleVisit, plan_id: str) -> Reply:
     page = lists.of_plan(visit.session, Consent, plan_id, visit.query(PageQuery))
     names = visit.names(consent.customer_id for consent in page.items)
     plan = visit.session.get(Plan, plan_id)
-    overpaid_by = needs_attention.overpaid_among(visit.session, plan, page.items)
-    return visit.page("console/payers.html", plan=plan, page=page, names=names, overpaid_by=overpaid_by)
+    payers = needs_attention.payers_of(visit.session, page.items)
+    return visit.page("console/payers.html", plan=plan, page=page, names=names, payers=payers)
 
 
 @routes.get(PAYER, READ)
@@ -73,6 +74,7 @@ def show_payer(visit: ConsoleVisit, plan_id: str, consent_id: str) -> Reply:
         actor_of=partial(actor_of, consent.deeds),
         url=link_of(consent, session.viewpoint),
         account=account if account.consent.public_id == consent_id else None,
+        advice=next_steps.of_payer(account),
         tally=account_totals.totals_of(account),
         outlook=schedules.outlook(account.plan, account, account.now, ROWS),
         names=visit.names([consent.customer_id]),
@@ -91,6 +93,7 @@ def invite(visit: ConsoleVisit, plan_id: str) -> Reply:
         back=f"/plans/{plan_id}",
         intro="They get a link of their own, where they read the terms and accept or decline.",
         sections=[Section([customer_field(visit, "Choose one"), phone])],
+        values={"customer_id": visit.request.query().get("customer_id")},
     )
     return sheet.serve(
         visit,

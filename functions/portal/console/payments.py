@@ -13,7 +13,7 @@ from payment_plans.forms.queries import PaymentQuery
 from payment_plans.services import account_store, lists
 from payment_plans.services.billing import payments, refunding
 from payment_plans.web import Reply
-from portal.console import timeline
+from portal.console import next_steps, timeline
 from portal.console.access import stakes
 from portal.console.fields import Field, Input
 from portal.console.sheets import Section, Sheet
@@ -90,6 +90,8 @@ def show_payment(visit: ConsoleVisit, payment_id: str) -> Reply:
         payment=payment,
         actions=[verb for verb in verbs if verb not in refusals],
         why_not_charged=refusals.get("retry") or refusals.get("approve"),
+        can_move=payment_actions.can_move_retry(account, payment),
+        advice=next_steps.of_payer(account) if account.payer.suspension and not payment.owed else None,
         can_call_back=in_flight.can_call_back(payment),
         paid_twice=account.payer.paid_twice.get(payment.sequence, 0),
         names=visit.names(payment.payer_key),

@@ -9,20 +9,13 @@ from payment_plans.services.billing import payments
 from payment_plans.web import Reply
 from portal.console.access import stakes
 from portal.console.fields import Field, Input
+from portal.console.next_steps import EFFECTS
 from portal.console.plans import PLAN, WRITE
 from portal.console.sheets import Section, Sheet
 from portal.console.visit import ConsoleVisit
 from portal.routing import Routes
 
 routes = Routes()
-_EFFECTS = {
-    Action.ACTIVATE: "Billing starts for every payer who has accepted. Dates before today are not billed.",
-    Action.SUSPEND: "Nothing is charged until the plan is resumed. Open payments are held.",
-    Action.RESUME: "Billing goes on. Held payments are charged, and one that failed is tried again.",
-    Action.DEACTIVATE: "Billing stops and open payments are canceled. The plan can be activated again.",
-    Action.REVERT: "The plan goes back to pending, and open payments are held.",
-    Action.CLOSE: "Billing stops for good and open payments are canceled. This cannot be undone.",
-}
 _ON = Field("on", "From", Input.DATE, "Now, if empty.")
 _FIELDS = {
     Action.SUSPEND: [_ON, Field("resume_on", "Resume on", Input.DATE, "When you say so, if empty.")],
@@ -37,7 +30,7 @@ def move(visit: ConsoleVisit, plan_id: str, verb: str) -> Reply:
         f"{verb.capitalize()} {session.get(Plan, plan_id).name}?",
         f"{verb.capitalize()} plan",
         back=f"/plans/{plan_id}",
-        intro=_EFFECTS[action],
+        intro=EFFECTS[action],
         sections=[Section(_FIELDS[action])] if action in _FIELDS else [],
         danger=action in (Action.CLOSE, Action.DEACTIVATE),
     )

@@ -11,9 +11,10 @@ from payment_plans.services.agreements import schedules
 from payment_plans.services.books import journal
 from payment_plans.services.lists import Page
 from payment_plans.services.operations import needs_attention
+from payment_plans.services.payers.consents import open_payer
 from payment_plans.views.plans import plan_view
 from payment_plans.web import Reply
-from portal.console import timeline
+from portal.console import next_steps, timeline
 from portal.console.visit import ConsoleVisit
 from portal.routing import Routes
 
@@ -55,16 +56,18 @@ def show_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
             *(p.payer_key.customer_id for p in payments.items),
         ]
     )
+    sole = session.read(lambda tx: open_payer(tx, plan_id, None)) if plan.payers == 1 else None
     return visit.page(
         "console/plan.html",
         plan=plan,
         figures=plan_view(plan, session.viewpoint),
-        actions=[action for action, move in TRANSITIONS.items() if plan.state in move.sources],
+        advice=next_steps.of_plan(plan, sole),
+        actions={a: next_steps.EFFECTS[a] for a, move in TRANSITIONS.items() if plan.state in move.sources},
         consents=_first_rows(consents),
         payments=_first_rows(payments),
         outlook=schedules.schedule(session, plan_id, ScheduleQuery(limit=ROWS)),
         moments=timeline.of(plan, history.items, consents.items, payments.items, names, entries),
-        overpaid_by=needs_attention.overpaid_among(session, plan, consents.items),
+        payers=needs_attention.payers_of(session, consents.items),
         names=names,
     )
 

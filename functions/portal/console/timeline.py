@@ -41,6 +41,7 @@ _CHANGES = {
     ChangeType.PAYMENT_SKIPPED: "{old} skipped",
     ChangeType.EXTRA_PAYMENT: "Extra payment of {new} added",
     ChangeType.OUTSIDE_PAYMENT: "Outside payment of {new} recorded",
+    ChangeType.WRITE_OFF: "{new} written off",
 }
 _DEEDS = {
     DeedKind.APPROVED: ("{} approved", "info"),
@@ -168,7 +169,7 @@ def _of_payment(
     # Earlier releases kept no deeds.
     if payment.resolution is Resolution.MARKED_PAID and not (payment.extra or by(DeedKind.MARKED_PAID)):
         yield moment(payment.updated_at, _DEEDS[DeedKind.MARKED_PAID], debt, None)
-    if payment.resolution is Resolution.FORGIVEN and not by(DeedKind.FORGIVEN):
+    if payment.resolution is Resolution.FORGIVEN and not (payment.credited or by(DeedKind.FORGIVEN)):
         yield moment(payment.updated_at, _DEEDS[DeedKind.FORGIVEN], debt, None)
     for number, refund in enumerate(payment.refunds, start=1):
         text, tone = _REFUNDS[refund.state]

@@ -20,6 +20,7 @@ class EventType(StrEnum):
     PAYMENT_REFUND_FAILED = "payment_intent.refund_failed"
     PAYMENT_REVERSED = "payment_intent.reversed"
     PAYMENT_REINSTATED = "payment_intent.reinstated"
+    PAYMENT_RETRY_MOVED = "payment_intent.retry_moved"
     PAYMENT_UPDATED = "payment_intent.updated"
     PAYMENT_UPCOMING = "payment_intent.upcoming"
     CONSENT_REQUESTED = "consent.requested"

@@ -16,6 +16,15 @@ class EditForm(Form):
     amount_cents: Cents | None = None
 
 
+class RetryForm(Form):
+    on: Day | None = None
+    """The day of the attempt, in the plan's time zone. Without it, the attempt is made at once."""
+
+
+class WriteOffForm(Form):
+    consent_id: Word | None = None
+
+
 class ExtraPaymentForm(Form):
     method: Annotated[Method, choice(Method)]
     amount_cents: Total | None = None

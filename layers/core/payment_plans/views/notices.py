@@ -194,6 +194,9 @@ def _confirm_by(on: Occasion, payment: Payment) -> str:
 
 
 def _payment_failed(on: Occasion) -> Notice:
+    if on.event.type is EventType.PAYMENT_RETRY_MOVED:
+        text = f"{on.your_payment(_payment(on).debt.cents)} has a new date. {_what_follows(on)}"
+        return Notice(f"A new date for your payment to {on.merchant}", text)
     text = f"{on.your_payment(on.then.attempts[-1].amount_cents)} was declined. {_what_follows(on)}"
     return Notice(f"Your payment to {on.merchant} did not go through", text)
 

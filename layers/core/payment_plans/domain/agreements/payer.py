@@ -24,6 +24,14 @@ class Suspension(Value):
     """So does this instrument, once it is usable again."""
 
 
+class Trouble(StrEnum):
+    """Why a person must see to a payer."""
+
+    SUSPENDED = "suspended"
+    STOPPED = "stopped"
+    """Their consent has ended, and they owe."""
+
+
 class Cause(StrEnum):
     TRIAL_ENDING = "trial_ending"
     LARGER_AMOUNT = "larger_amount"
@@ -106,6 +114,7 @@ class Payer(Entity):
     """By sequence number: what the gateway collected for a debt that was closed already."""
     flagged: tuple[int, ...] = ()
     """The sequence numbers of the payments that have an open dispute, or that a person should review."""
+    trouble: Trouble | None = None
     doubt_answered: datetime | None = None
     """The `doubted_at` of an instrument on which the payer has approved a payment since."""
     warned_of: str | None = None

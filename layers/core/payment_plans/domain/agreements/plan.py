@@ -29,6 +29,7 @@ class ChangeType(StrEnum):
     PAYMENT_SKIPPED = "payment_skipped"
     EXTRA_PAYMENT = "extra_payment"
     OUTSIDE_PAYMENT = "outside_payment"
+    WRITE_OFF = "write_off"
 
 
 class Change(Value):

@@ -89,7 +89,7 @@ def charge(
         raise Conflict("The customer has no usable payment instrument for this plan; add one first.")
     if reason := validation.unchargeable(amount, plan.limits):
         raise Invalid("amount_cents", f"{amount} is {reason}.")
-    payment = _add(account, sequence, amount, ChangeType.EXTRA_PAYMENT)
+    payment = add(account, sequence, amount, ChangeType.EXTRA_PAYMENT)
     payment.by_hand = True
     payment.approval = Approval(at=account.now, amount_cents=amount) if approved else None
     payment.needs_notice = ask_payer
@@ -98,7 +98,7 @@ def charge(
 
 
 def record_outside(account: Account, sequence: int, amount_cents: int | None) -> Payment:
-    payment = _add(account, sequence, _amount(account, amount_cents), ChangeType.OUTSIDE_PAYMENT)
+    payment = add(account, sequence, _amount(account, amount_cents), ChangeType.OUTSIDE_PAYMENT)
     account.resolve(payment, PaymentState.SUCCEEDED, Resolution.MARKED_PAID)
     account.post(payment, EntryKind.PAID_OUTSIDE, payment.debt)
     payment.record(EventType.PAYMENT_SUCCEEDED)
@@ -137,7 +137,7 @@ def _amount(account: Account, wanted: int | None) -> int:
     return wanted or most
 
 
-def _add(account: Account, sequence: int, amount: int, change: ChangeType) -> Payment:
+def add(account: Account, sequence: int, amount: int, change: ChangeType) -> Payment:
     plan, payer = account.plan, account.payer
     if waiting := account.uncollected_extra:  # It waits for approval, and this one takes its place.
         account.withdraw(waiting)

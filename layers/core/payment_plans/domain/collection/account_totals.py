@@ -9,7 +9,7 @@ from payment_plans.domain.accounts.upcoming_payments import upcoming
 from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.agreements.fan_out import Review
 from payment_plans.domain.agreements.plan_states import PlanState
-from payment_plans.domain.collection import billing
+from payment_plans.domain.collection import billing, stopped_debts
 from payment_plans.domain.entity import earliest
 from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.domain.totals import Totals
@@ -40,6 +40,7 @@ def prepare_to_save(account: Account) -> None:
         if tally != payer.tally:
             payer.tally = tally
             plan.request_review(now + timedelta(seconds=plan.payers // PAYERS_PER_SECOND_OF_LAG))
+    payer.trouble = stopped_debts.trouble_of(account)
     # Work that has only now become possible is not overdue, however old the payment.
     wake_at = earliest(billing.wake_at(account), _surplus_grows_at(account))
     payer.due_at = max(wake_at, min(payer.due_at or now, now)) if wake_at else None

@@ -1,6 +1,8 @@
 """What a merchant or a payer can do to one payment that is owed."""
 
-from payment_plans.domain.accounts import permission, retry_limits
+from datetime import date, datetime
+
+from payment_plans.domain.accounts import permission, retry_limits, told
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Remedy
 from payment_plans.domain.accounts.journal import EntryKind
@@ -15,11 +17,14 @@ from payment_plans.domain.accounts.payment import (
 from payment_plans.domain.agreements.plan_states import Reason
 from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.collection import authentication, billing, in_flight
-from payment_plans.domain.errors import Conflict
+from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import NOTHING
+from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.domain.scheduling.validation import unchargeable
 
+RETRY_WITHIN = 60 * DAY
+"""Later payments wait behind a retry, so it cannot be put off for ever."""
 _NO_INSTRUMENT = "The customer has no usable payment instrument for this plan; add one first."
 _STOPPED = (PaymentState.FAILED, PaymentState.RETURNED)
 _OPEN = (PaymentState.SCHEDULED, PaymentState.REQUIRES_APPROVAL, PaymentState.RETRYING)
@@ -79,15 +84,57 @@ def review(account: Account, payment: Payment, paid_twice: bool) -> None:
     payment.record(EventType.PAYMENT_UPDATED)
 
 
-def retry(account: Account, payment: Payment) -> None:
-    """Bring a booked retry forward; or, where none is booked, make one attempt without fees."""
+def retry(account: Account, payment: Payment, on: date | None = None) -> None:
+    """Move a booked retry, to now or to a day; or, where none is booked, make one attempt without fees."""
     _allow(account, payment, "retried", (PaymentState.RETRYING, *_STOPPED))
-    if reason := _why_no_retry(account, payment):
+    if reason := _why_no_retry(account, payment, at_once=on is None):
         raise Conflict(reason)
+    at = _retry_at(account, payment, on) if on else account.now
+    moved = at > account.now and (payment.state, payment.next_attempt_at) != (PaymentState.RETRYING, at)
     if payment.state in _STOPPED:
         payment.retries, payment.epoch, payment.awaits_retry = 0, account.payer.epoch, False
     payment.by_hand |= payment.state in _STOPPED or account.payer.suspension is not None
-    payment.enter(PaymentState.RETRYING, account.now)
+    payment.enter(PaymentState.RETRYING, at)
+    if moved:
+        payment.record(EventType.PAYMENT_RETRY_MOVED)
+
+
+def can_move_retry(account: Account, payment: Payment) -> bool:
+    failed = payment.owed and payment.state in (PaymentState.RETRYING, *_STOPPED)
+    return failed and not _why_no_retry(account, payment, at_once=False)
+
+
+def retry_days(account: Account, payment: Payment) -> list[date]:
+    """Those to which a retry can be moved, by the notice period and the rules of its scheme."""
+    terms, room_at = account.plan.terms, retry_limits.room_at(account, payment)
+    first = today = terms.today(account.now)
+    if account.notice_rules.enforced and payment.state is PaymentState.RETRYING:
+        first = min(terms.today(payment.attempt_due_at), told.first_day_allowed(account, account.now))
+    days = (today + n * DAY for n in range(RETRY_WITHIN.days + 1))
+    times = ((day, max(terms.process_at(day), account.now)) for day in days if day >= first)
+    return [
+        day
+        for day, at in times
+        if at >= (room_at or at) and not retry_limits.needs_approval(account, payment, at)
+    ]
+
+
+def _retry_at(account: Account, payment: Payment, on: date) -> datetime:
+    days, terms = retry_days(account, payment), account.plan.terms
+    if not days:
+        raise Conflict(f"The {account.scheme.name} rules leave no day on which to try this payment again.")
+    if on < days[0]:
+        why = "the payer must have notice of an earlier one"
+        if retry_limits.room_at(account, payment):
+            why = "the card networks allow no attempt on this card sooner"
+        past = on < terms.today(account.now)
+        raise Invalid("on", f"Must be {days[0]} or later: {'that day is past' if past else why}.")
+    if on > days[-1]:
+        why = f"a retry is put off by at most {RETRY_WITHIN.days} days"
+        if days[-1] < terms.today(account.now) + RETRY_WITHIN:
+            why = f"{account.scheme.name} allows no later debit of this debt"
+        raise Invalid("on", f"Must be {days[-1]} or earlier: {why}.")
+    return max(terms.process_at(on), account.now)
 
 
 def cancel(account: Account, payment: Payment) -> None:
@@ -123,7 +170,7 @@ def _allow(account: Account, payment: Payment, done: str, states: tuple[PaymentS
         raise Conflict("An extra payment covers the open payments; wait for it to settle.")
 
 
-def _why_no_retry(account: Account, payment: Payment) -> str | None:
+def _why_no_retry(account: Account, payment: Payment, at_once: bool = True) -> str | None:
     if payment.disputed:
         return "The payer's bank returned this payment as unauthorized; it cannot be tried again."
     if payment.debt_may_grow:
@@ -132,17 +179,17 @@ def _why_no_retry(account: Account, payment: Payment) -> str | None:
         return "The plan was canceled, so nothing more is charged."
     if not account.consent.accepted:
         return f"The payer's consent is {account.consent.state}."
-    return _why_not_on_this_instrument(account, payment)
+    return _why_not_on_this_instrument(account, payment, at_once)
 
 
-def _why_not_on_this_instrument(account: Account, payment: Payment) -> str | None:
+def _why_not_on_this_instrument(account: Account, payment: Payment, at_once: bool) -> str | None:
     if account.instrument is None:
         return _NO_INSTRUMENT
     if permission.needs(account, payment, Remedy.ANOTHER_INSTRUMENT):
         return "The card's issuer says not to try this payment again; it needs another instrument."
     if retry_limits.needs_approval(account, payment):
         return f"{account.scheme.name} allows no further debit of this debt, unless the payer approves one."
-    if room_at := retry_limits.room_at(account, payment):
+    if at_once and (room_at := retry_limits.room_at(account, payment)):
         return f"The card networks allow no further attempt on this card before {room_at:%Y-%m-%d %H:%M} UTC."
     if payment.awaits_retry and (reason := unchargeable(payment.debt.cents, account.plan.limits)):
         return f"What is owed is {reason}; mark it paid, or cancel it."

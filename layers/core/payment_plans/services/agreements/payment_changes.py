@@ -8,7 +8,7 @@ from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.changes import extra_payments, payment_edits
-from payment_plans.domain.collection import account_totals
+from payment_plans.domain.collection import account_totals, stopped_debts
 from payment_plans.domain.errors import Conflict, NotFound
 from payment_plans.domain.ids import split_payment_id
 from payment_plans.domain.scheduling.schedule import Upcoming
@@ -77,6 +77,14 @@ def extra_payment(plan_id: str, form: ExtraPaymentForm, *, approved: bool = Fals
         return account, extra_payments.charge(
             account, sequence, form.amount_cents, approved=approved, ask_payer=bool(form.ask_payer)
         )
+
+    return change
+
+
+def write_off(plan_id: str, consent_id: str | None) -> Amendment[Payment]:
+    def change(session: Session, tx: Transaction) -> tuple[Account, Payment]:
+        account = consents.open_payer(tx, plan_id, consent_id)
+        return account, stopped_debts.write_off(account, session.app.random.choice(extra_payments.SEQUENCES))
 
     return change
 

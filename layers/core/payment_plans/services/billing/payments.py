@@ -1,6 +1,7 @@
 """Acting on payments."""
 
 from collections.abc import Callable
+from datetime import date
 from functools import partial
 from itertools import islice
 
@@ -33,6 +34,10 @@ def act(session: Session, payment_id: str, action: Callable[[Account, Payment], 
     account_store.change_payment(session, payment_id, action, refusable=True)
     fan_out.follow_up(session)
     return session.get(Payment, payment_id)
+
+
+def retry(session: Session, payment_id: str, on: date | None) -> Payment:
+    return act(session, payment_id, partial(payment_actions.retry, on=on))
 
 
 def settle(session: Session, payment_id: str, charged: bool) -> Payment:

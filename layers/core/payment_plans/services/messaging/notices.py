@@ -173,6 +173,8 @@ def _overtaken(topic: Topic, occasion: Occasion) -> bool:
 def _moved_on(occasion: Occasion, payment: Payment) -> bool:
     if occasion.event.type is EventType.PAYMENT_REINSTATED:
         return payment.returned_cents != occasion.then.returned_cents
+    if occasion.event.type is EventType.PAYMENT_RETRY_MOVED:
+        return payment.next_attempt_at != occasion.then.next_attempt_at
     if payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED:  # One notice is enough.
         return Topic.APPROVAL_NEEDED in occasion.account.notice_rules.sent
     return len(payment.attempts) != len(occasion.then.attempts) or payment.state is PaymentState.SUCCEEDED

@@ -45,13 +45,11 @@ def overpaid(session: Session) -> Page[Plan]:
     return Page(found[:SHOWN], has_more=len(found) > SHOWN)
 
 
-def overpaid_among(session: Session, plan: Plan, consents: Iterable[Consent]) -> set[str]:
-    """The ids of those customers who have overpaid, where the plan's own figure does not tell."""
-    if plan.payers < 2 or not plan.tally.overpaid:
-        return set()
-    tx, keys = session.begin(), [PayerKey(plan.id, consent.customer_id) for consent in consents]
+def payers_of(session: Session, consents: Iterable[Consent]) -> dict[str, Payer]:
+    """By the id of their latest consent, so one that has been replaced has none."""
+    tx, keys = session.begin(), [PayerKey(consent.plan_id, consent.customer_id) for consent in consents]
     tx.prefetch(*((Payer, key.id) for key in keys))
-    return {key.customer_id for key in keys if (totals := tx.get(Payer, key.id).tally) and totals.overpaid}
+    return {payer.consent_id: payer for payer in (tx.get(Payer, key.id) for key in keys)}
 
 
 def undelivered(session: Session) -> Page[Delivery]:
