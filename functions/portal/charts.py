@@ -25,6 +25,8 @@ class Bar(NamedTuple):
     label: str
     """For the axis, as `Mar`."""
     cents: int
+    expected: bool = False
+    """It has yet to happen, and is drawn lighter."""
 
 
 class Drawn(NamedTuple):

@@ -7,9 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from payment_plans.domain.merchants.overview import Concern
 from payment_plans.services.books import backfill, journal
+from payment_plans.services.operations import needs_attention
 from tests.formats.record_book import CONTINUED_TO, RECORDED_AT, figures
 from tests.operations.desk import Operator
+from tests.portal.visitor import session_of, staff_at
 from tests.scenarios import reading
 from tests.support.interference import dying_after
 from tests.support.shop import path_of
@@ -137,3 +140,16 @@ def test_an_old_pay_off_takes_new_terms_and_can_be_reversed(shop):
     assert reading.balance(shop, plan) == {"agreed": 4000, "settled": 3000, "to_come": 1000}
     shop.act(shop.payments(plan)[0], "reverse")
     assert shop.schedule(plan) == reading.on_the_tenth(None, None, 1000, 1000, 1000, 1000)
+
+
+def test_the_overview_finds_the_payers_of_the_first_release_and_counts_only_what_is_owed(shop):
+    payments, plans = shop.every("/payment_intents"), shop.every("/payment_plans")
+    owed = [p for p in payments if p["owed"] and p["state"] in ("failed", "returned", "retrying")]
+    failed = [p for p in payments if p["state"] == "failed"]
+    suspended = [plan for plan in plans if plan["state_reason"] == "payment_failed"]
+    assert suspended
+    assert [p for p in failed if not p["owed"]]
+    page = staff_at(shop).page
+    assert f"Suspended payers {len(suspended)} " in page
+    assert needs_attention.count(session_of(shop), Concern.FAILED) == (len(owed), True)
+    assert shop.every("/payment_intents", state="failed") == failed

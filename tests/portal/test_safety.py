@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import pytest
 
+from payment_plans.domain.merchants.overview import Concern
 from payment_plans.services.access import merchants
 from payment_plans.web import MAX_BODY_BYTES
 from portal.console import site as console
@@ -72,6 +73,7 @@ def crawl():
     ]
     queue += [f"{STAGE}/console/plans/{plan['id']}/payers", f'{STAGE}/console/plans?reference="><xss>']
     queue += [f"{STAGE}/console/plans/{plan['id']}/payers/{invited['id']}/write_off"]
+    queue += [f"{STAGE}/console/attention/{concern}" for concern in Concern]
     while queue:
         url = queue.pop()
         # Of the many deliveries, payment forms and filters, one of each kind is enough.

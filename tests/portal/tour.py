@@ -74,7 +74,9 @@ def console_pages(page, sandbox):
     chromium.sign_in(page, sandbox)
     for name, path in [
         ("console-overview", ""),
+        ("console-attention", "/attention/suspended"),
         ("console-plans", "/plans"),
+        ("console-plan-failed", f"/plans/{gym['payment_plan_id']}"),
         ("console-plan", f"/plans/{bike['payment_plan_id']}"),
         ("console-payer", f"/plans/{potter['payment_plan_id']}/payers/{potter['id']}"),
         ("console-payment", f"/payments/{shop.payments({'id': gym['payment_plan_id']})[0]['id']}"),

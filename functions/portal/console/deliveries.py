@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+from payment_plans.domain.errors import Invalid
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.forms.queries import DeliveryQuery
@@ -10,6 +11,7 @@ from payment_plans.services import lists
 from payment_plans.services.messaging import webhook_deliveries, webhook_endpoints
 from payment_plans.views.webhooks import event_view, webhook_body
 from payment_plans.web import Reply
+from portal.console.overview import LISTED
 from portal.console.visit import ConsoleVisit
 from portal.routing import Routes
 
@@ -36,6 +38,16 @@ def show_delivery(visit: ConsoleVisit, delivery_id: str) -> Reply:
         shown = webhook_body(event).model_dump(mode="json") | {"data": event_view(event, seen).data}
         body = json.dumps(shown, indent=2, ensure_ascii=False)
     return visit.page("console/delivery.html", delivery=delivery, url=endpoint and endpoint.url, body=body)
+
+
+@routes.post("/deliveries/dismiss", WRITE)
+def dismiss(visit: ConsoleVisit) -> Reply:
+    ids = visit.fields.get("ids", "").split()
+    if not 0 < len(ids) <= LISTED:
+        raise Invalid("ids", f"Name from 1 to {LISTED} deliveries.")
+    return visit.change(
+        lambda: webhook_deliveries.dismiss(visit.session, ids), "/attention/undelivered?done=dismissed"
+    )
 
 
 @routes.post(f"{DELIVERY}/replay", WRITE)

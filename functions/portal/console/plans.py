@@ -57,12 +57,13 @@ def show_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
         ]
     )
     sole = session.read(lambda tx: open_payer(tx, plan_id, None)) if plan.payers == 1 else None
+    advice = next_steps.of_plan(plan, sole)
     return visit.page(
         "console/plan.html",
         plan=plan,
         figures=plan_view(plan, session.viewpoint),
-        advice=next_steps.of_plan(plan, sole),
-        actions={a: next_steps.EFFECTS[a] for a, move in TRANSITIONS.items() if plan.state in move.sources},
+        advice=advice,
+        others=_every_move(visit, plan, advice),
         consents=_first_rows(consents),
         payments=_first_rows(payments),
         outlook=schedules.schedule(session, plan_id, ScheduleQuery(limit=ROWS)),
@@ -94,6 +95,14 @@ def show_history(visit: ConsoleVisit, plan_id: str) -> Reply:
 def preview_rows(bounded: bool) -> int:
     """A bounded plan's preview runs to its end, which is where most changes show."""
     return schedules.MAX_ROWS if bounded else 12
+
+
+def _every_move(visit: ConsoleVisit, plan: Plan, advice: next_steps.Advice) -> dict[str, str]:
+    """Each with its effect. None, if the page already leads with them all."""
+    paths = {a: f"/plans/{plan.id}/{a}" for a, move in TRANSITIONS.items() if plan.state in move.sources}
+    allowed = {action: path for action, path in paths.items() if visit.may(path)}
+    led = {step.path for step in advice.steps}.issuperset(allowed.values())
+    return {} if led else {action: next_steps.EFFECTS[action] for action in allowed}
 
 
 def _first_rows(page: Page[lists.T]) -> Page[lists.T]:

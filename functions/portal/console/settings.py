@@ -84,6 +84,17 @@ _SECTIONS = (
         "Notice period",
     ),
     Section(
+        [
+            Field(
+                "daily_summary_to",
+                "Email the overview to",
+                Input.EMAIL,
+                "Each day at 07:00. It names no customer. Off, if empty.",
+            )
+        ],
+        "Daily summary",
+    ),
+    Section(
         (
             Field("time_zone", "Time zone", hint="Also that of the times shown here.", required=True),
             Field("charge_time", "Charge time", Input.TIME, required=True),

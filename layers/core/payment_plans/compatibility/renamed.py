@@ -69,7 +69,7 @@ RENAMED = {
     "payment_plans.gateways.port:News": "payment_plans.gateways.port:GatewayEvent",
     f"{_S}.accounts": f"{_S}.account_store",
     f"{_S}.amendments": f"{_S}.agreements.payment_changes",
-    f"{_S}.attention": f"{_S}.operations.needs_attention",
+    f"{_S}.attention": f"{_RETIRED}_attention",
     f"{_S}.batches": f"{_S}.billing.sqs_batches",
     f"{_S}.browsing": f"{_S}.lists",
     f"{_S}.collection": f"{_S}.billing.charging",

@@ -41,6 +41,8 @@ class SettingsForm(Form):
     enforce_notice: Flag | None = None
     notice_days: int | None = Field(None, strict=True, ge=0, le=60)
     reminder_days: int | None = Field(None, strict=True, ge=1, le=30)
+    daily_summary_to: Email | None = None
+    """Where the overview is mailed each morning. Null turns that off."""
 
 
 class EndpointChange(Form):

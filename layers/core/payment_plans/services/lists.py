@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 from itertools import islice, takewhile
 from typing import Generic, Protocol, TypeVar
 
-from payment_plans.domain.accounts.payment import Payment
+from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.ids import bare
-from payment_plans.domain.messaging.webhook_delivery import Delivery
+from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.forms.queries import (
     CustomerQuery,
@@ -202,16 +203,18 @@ def _listed(
     value: str = "",
     prefix: str | None = None,
 ) -> Iterator[E]:
-    return listing.listed(
+    listed = partial(
+        listing.listed,
         session.app.table,
         session.merchant_id,
         entity_type,
         index,
-        value,
         before=_before(session, entity_type, query),
         prefix=prefix,
         page_size=query.limit + 1,
     )
+    failed = index is Index.STATE and value in (PaymentState.FAILED, DeliveryState.FAILED)
+    return listing.merged([listed(value), listed(layout.DEALT_WITH)]) if failed else listed(value)
 
 
 def _referenced(session: Session, entity_type: type[E], space: Space, query: CustomerQuery) -> list[E]:

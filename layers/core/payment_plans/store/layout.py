@@ -25,6 +25,7 @@ from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.gateway_news import EventBatch, EventSweep, FinishedSetup, TokenUse
 from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Sweep, Template
+from payment_plans.domain.merchants.overview import Overview, Summary
 from payment_plans.domain.merchants.sign_in import SignIn, SignInLink, SignInRequests
 from payment_plans.domain.merchants.staff import Staff, Workplaces
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
@@ -39,6 +40,10 @@ OVERPAID = "overpaid"
 """A plan has no other use for `by_plan`, so those that are overpaid are listed there under this."""
 FLAGGED = "flagged"
 """Payers are in no plain list, so those with a `flagged` payment are in `by_kind` under this."""
+DEALT_WITH = "failed, dealt with"
+"""In `by_state`, failed payments that are not owed and dismissed deliveries. So `failed` counts the rest."""
+TRIED = "tried"
+"""A delivery has no other use for `by_plan`, so those that are pending after a try are there under this."""
 LEASES_PER_HINT = 5
 """Leases after which a hint is sent again, even to a queue that is never empty. At most 9."""
 
@@ -102,6 +107,8 @@ _KINDS: dict[type[Entity], _Kind] = {
     TokenUse: _Kind("token", f"[0-9a-f]{{64}}/pm_{_U}"),
     Report: _Kind("rep", f"rep_{_U}", listed=True, lane=Lane.UPKEEP),
     FinishedSetup: _Kind("setup", "[0-9a-f]{64}"),
+    Overview: _Kind("overview", "all", lane=Lane.UPKEEP),
+    Summary: _Kind("summary", "all", lane=Lane.DELIVERY),
     Endpoints: _Kind("whe", "all"),
     Event: _Kind("evt", f"evt_{_U}", listed=True),
     Delivery: _Kind("whd", f"whd_{_U}{_U}", listed=True, lane=Lane.DELIVERY),
@@ -200,7 +207,7 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         "version": {"N": str(entity.version)},
         "body": {"S": body_of(entity)},
     }
-    if kind.listed and (listings := _listings(entity)):
+    if kind.listed and (listings := listings_of(entity)):
         item["ord"] = {"S": order_of(entity)}
         for index, value in listings.items():
             item[index.value] = {"S": partition(merchant_id, type(entity), value)}
@@ -232,7 +239,7 @@ def from_item(entity_type: type[E], item: Item) -> E:
         raise UnreadableRow(item, f"is damaged, or from a later release: {', '.join(faults)}") from None
 
 
-def _listings(entity: Entity) -> dict[Index, str]:
+def listings_of(entity: Entity) -> dict[Index, str]:
     if isinstance(entity, SearchEntry):
         return {Index.KIND: entity.term[0]} if entity.term else {}
     if isinstance(entity, IdempotencyRecord):  # These two are listed only so that an erasure finds them.
@@ -241,16 +248,29 @@ def _listings(entity: Entity) -> dict[Index, str]:
     if isinstance(entity, PortalLink):
         return {Index.CUSTOMER: entity.customer_id} if entity.mailed_to else {}
     if isinstance(entity, Payer):
-        return {Index.KIND: FLAGGED} if entity.flagged else {}
+        wanted = {Index.KIND: FLAGGED if entity.flagged else None, Index.STATE: entity.trouble}
+        return {index: value for index, value in wanted.items() if value}
     if isinstance(entity, Event) and entity.for_notice:
         return {}
     if isinstance(entity, Report):
         return {Index.STATE: entity.state} if entity.state is ReportState.PENDING else {}
+    return _public_listings(entity)
+
+
+def _public_listings(entity: Entity) -> dict[Index, str]:
     listings = {} if isinstance(entity, JournalEntry) else {Index.KIND: ""}
     if isinstance(entity, Plan | Payment | Delivery) and entity.state not in UNINDEXED_STATES:
-        listings[Index.STATE] = entity.state
+        listings[Index.STATE] = DEALT_WITH if _dealt_with(entity) else entity.state
+    if isinstance(entity, Delivery) and entity.state is DeliveryState.PENDING and entity.attempts:
+        listings[Index.PLAN] = TRIED
     if isinstance(entity, Plan) and entity.tally.overpaid:
         listings[Index.PLAN] = OVERPAID
     if isinstance(entity, Payment | JournalEntry):
         listings[Index.PLAN], listings[Index.CUSTOMER] = entity.payer_key
     return listings
+
+
+def _dealt_with(entity: Entity) -> bool:
+    if isinstance(entity, Payment):
+        return entity.state is PaymentState.FAILED and not entity.owed
+    return isinstance(entity, Delivery) and entity.state is DeliveryState.FAILED and entity.dismissed

@@ -1,13 +1,17 @@
 """Reading many rows in order, a page at a time and never by Scan."""
 
-from collections.abc import Iterator
-from itertools import takewhile
+import heapq
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import groupby, takewhile
+from operator import attrgetter
 from typing import Any
 
+from payment_plans.domain.entity import Entity
 from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.store import layout
 from payment_plans.store.layout import E, Index, Key
-from payment_plans.store.table import Table
+from payment_plans.store.table import Contended, Table, Write
 
 PAGE = 100
 
@@ -33,6 +37,19 @@ def listed(
     for page in table.query(page_size, **request):
         keys = (Key.of(item) for item in page if before is None or item["ord"]["S"] < before)
         yield from (layout.from_item(entity_type, item) for item in table.read(keys).values() if item)
+
+
+def merged(lists: Iterable[Iterator[E]]) -> Iterator[E]:
+    """Newest first. A row that moves between two of them meanwhile is met once."""
+    rows = heapq.merge(*lists, key=layout.order_of, reverse=True)
+    return (max(same, key=attrgetter("version")) for _, same in groupby(rows, layout.order_of))
+
+
+def relist(table: Table, merchant_id: str, entity: Entity, stamp: str) -> None:
+    """Put a row from an earlier release where this one lists it. Its version stays."""
+    key = layout.key_of(merchant_id, type(entity), entity.id)
+    with suppress(Contended):  # Whoever changed it has listed it.
+        table.write([Write(key, entity.version, layout.to_item(merchant_id, entity))], stamp)
 
 
 def orders(
@@ -85,10 +102,19 @@ def count_between(
 
 
 def count_listed(
-    table: Table, merchant_id: str, entity_type: type[E], index: Index = Index.KIND, value: str = ""
+    table: Table,
+    merchant_id: str,
+    entity_type: type[E],
+    index: Index = Index.KIND,
+    value: str = "",
+    *,
+    piece: int | None = None,
 ) -> Iterator[int]:
-    values = {":p": layout.partition(merchant_id, entity_type, value)}
-    return table.count(**_request(f"{index} = :p", values, IndexName=index.value))
+    values, limit = (
+        {":p": layout.partition(merchant_id, entity_type, value)},
+        {"Limit": piece} if piece else {},
+    )
+    return table.count(**_request(f"{index} = :p", values, IndexName=index.value, **limit))
 
 
 def merchant_ids(table: Table) -> Iterator[str]:

@@ -11,12 +11,12 @@ _LISTS = ("Coming up",)
 _TABLE = 'role="presentation" cellpadding="0" cellspacing="0" border="0"'
 
 
-def plain(notice: Notice, link: str) -> str:
+def plain(notice: Notice, link: str, footer: str = PRIVATE) -> str:
     facts = "\n".join(f"{label}: {text}" for label, text in notice.facts.items())
-    return "\n\n".join(filter(None, (notice.text, link + notice.path, facts, f"{PRIVATE}\n")))
+    return "\n\n".join(filter(None, (notice.text, link + notice.path, facts, f"{footer}\n")))
 
 
-def html(notice: Notice, link: str, merchant_name: str) -> str:
+def html(notice: Notice, link: str, merchant_name: str, footer: str = PRIVATE) -> str:
     url, subject = escape(link + notice.path), escape(notice.subject)
     facts = "".join(_fact(label, text) for label, text in notice.facts.items())
     return f"""<!DOCTYPE html>
@@ -41,7 +41,7 @@ font-weight:600;text-decoration:none">{escape(notice.button)}</a>
 </td></tr></table>
 {facts}</td></tr>
 <tr><td style="padding:14px 4px 0;font-size:13px;color:{_MUTED}">
-{PRIVATE} If the button does not work, copy this into your browser:<br>
+{escape(footer)} If the button does not work, copy this into your browser:<br>
 <a href="{url}" style="color:{_MUTED};word-break:break-all">{url}</a>
 </td></tr>
 </table>

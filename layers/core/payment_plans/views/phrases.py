@@ -1,6 +1,18 @@
-"""Dates and counts as the pages and the terms write them."""
+"""Dates, counts and headings that pages and messages share."""
 
 from datetime import date
+
+from payment_plans.domain.merchants.overview import Concern
+
+CONCERNS = {
+    Concern.TO_REVIEW: "To review",
+    Concern.SUSPENDED: "Suspended payers",
+    Concern.STOPPED: "Stopped payers who owe",
+    Concern.FAILED: "Failed payments",
+    Concern.WAITING: "Awaiting approval",
+    Concern.UNDELIVERED: "Undelivered",
+    Concern.OVERPAID: "Overpaid plans",
+}
 
 
 def day(value: date) -> str:

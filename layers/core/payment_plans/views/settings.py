@@ -24,6 +24,7 @@ class SettingsView(ObjectView):
     enforce_notice: bool = False
     notice_days: int | None = None
     reminder_days: int = 3
+    daily_summary_to: str | None = None
 
 
 def settings_view(settings: tuple[Merchant, int], seen: Viewpoint) -> SettingsView:
@@ -45,4 +46,5 @@ def settings_view(settings: tuple[Merchant, int], seen: Viewpoint) -> SettingsVi
         enforce_notice=merchant.enforce_notice,
         notice_days=merchant.notice_days,
         reminder_days=merchant.reminder_days,
+        daily_summary_to=merchant.daily_summary_to,
     )

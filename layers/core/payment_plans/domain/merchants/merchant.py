@@ -52,6 +52,7 @@ class Merchant(Entity):
     enforce_notice: bool = False
     notice_days: int | None = None
     reminder_days: int = 3
+    daily_summary_to: str | None = None
     predates_journal: bool = True
     predates_search: bool = True
 

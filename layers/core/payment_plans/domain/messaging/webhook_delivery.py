@@ -67,6 +67,8 @@ class Delivery(Entity):
     tries: int = 0
     round_at: datetime | None = None
     replays: int = 0
+    dismissed: bool = False
+    """It has failed, and a person has said that it needs nothing more."""
 
     @property
     def event_id(self) -> str:
@@ -137,7 +139,7 @@ class Delivery(Entity):
         if not endpoint_enabled:
             raise Conflict("This delivery's endpoint is disabled or deleted.")
         self.state, self.round_at, self.round, self.tries = DeliveryState.PENDING, now, 0, 0
-        self.replays += 1
+        self.replays, self.dismissed = self.replays + 1, False
 
     def _attempts_of(self, replay: int) -> list[DeliveryAttempt]:
         return [attempt for attempt in self.attempts if attempt.replay == replay]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from payment_plans.domain.errors import Invalid, Unauthenticated
 from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.merchant import SCOPES, ApiKey, Merchant
+from payment_plans.domain.merchants.overview import OVERVIEW, Overview
 from payment_plans.domain.money import Limits, max_amount
 from payment_plans.forms.merchants import SettingsForm
 from payment_plans.services import fan_out
@@ -18,7 +19,7 @@ from payment_plans.store.transaction import Transaction
 
 MERCHANT_ID_LENGTH = 10
 SANDBOX_GATEWAY = "sandbox"
-_CLEARED_BY_NULL = ("min_amount_cents", "notice_days", "support_email")
+_CLEARED_BY_NULL = ("min_amount_cents", "notice_days", "support_email", "daily_summary_to")
 
 
 def create(app: App, name: str, gateway: str) -> Session:
@@ -105,6 +106,7 @@ def update_settings(session: Session, form: SettingsForm) -> tuple[Merchant, int
     def update(tx: Transaction) -> None:
         merchant = tx.get(Merchant, session.merchant_id)
         timing, topics = merchant.notice_timing, merchant.notice_topics | (form.notice_topics or {})
+        summary = merchant.daily_summary_to and merchant.time_zone
         for name, value in form.sent().items():
             if value is not None or name in _CLEARED_BY_NULL:
                 setattr(merchant, name, value)
@@ -112,9 +114,18 @@ def update_settings(session: Session, form: SettingsForm) -> tuple[Merchant, int
         merchant.check_settings()
         if merchant.notice_timing != timing:
             fan_out.sweep(tx)
+        if summary != (merchant.daily_summary_to and merchant.time_zone):
+            _book_summary(tx, merchant)
 
     session.transact(update)
     return settings(session)
+
+
+def _book_summary(tx: Transaction, merchant: Merchant) -> None:
+    overview = tx.find(*OVERVIEW) or tx.add(Overview(id=OVERVIEW[1]))
+    overview.summary_at = None
+    if merchant.daily_summary_to:
+        overview.book_summary(tx.now, merchant.time_zone)
 
 
 def _key_id(secret_hash: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
 
+from payment_plans.domain.merchants.overview import Overview
 from payment_plans.domain.reports.report import Report
 from payment_plans.log import logger
 from payment_plans.services.app import App
@@ -79,7 +80,7 @@ def _send(app: App, tick: Tick, queue: Queue, rows: list[due.DueRow], sent: int,
     won = {row.key: (row, lease) for row, lease in zip(rows, leases, strict=True) if lease}
     spent = int((app.now() - tick.now).total_seconds())
     hints = [Hint(key, max(0, (sent + n) // rate - spent)) for n, key in enumerate(won)]
-    for_reports = [hint for hint in hints if address_of(hint.key).type is Report]
+    for_reports = [hint for hint in hints if address_of(hint.key).type in (Report, Overview)]
     unsent = queue.send([hint for hint in hints if hint not in for_reports])
     unsent += app.report_queue.send(for_reports)  # Their own function works on them, so no charge waits.
     for hint in unsent:

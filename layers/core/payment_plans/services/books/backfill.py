@@ -1,5 +1,7 @@
 """Gives payments from before the journal their entries, and checks that each account balances.
 
+It also lists those payers and payments as the overview needs them.
+
 Billing goes on meanwhile. A payer's mark and their entries commit together, so the work can stop anywhere,
 or be done twice at once.
 """
@@ -14,11 +16,11 @@ from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.payer import ALL_JOURNALED, Payer
 from payment_plans.domain.agreements.plan_states import PlanState
-from payment_plans.domain.collection import past_movements
+from payment_plans.domain.collection import past_movements, stopped_debts
 from payment_plans.domain.ids import PayerKey, bare
 from payment_plans.services import account_store
 from payment_plans.services.session import Session
-from payment_plans.store import listing
+from payment_plans.store import layout, listing
 from payment_plans.store.layout import Index
 from payment_plans.store.transaction import Transaction
 
@@ -68,6 +70,8 @@ def of_customer(session: Session, customer_id: str) -> list[Account]:
     if any(payer.journaled_through != ALL_JOURNALED for payer in payers):
         for payment in listing.listed(table, merchant_id, Payment, Index.CUSTOMER, customer_id):
             sequences[payment.payer_key].add(payment.sequence)
+            if layout.listings_of(payment).get(Index.STATE) == layout.DEALT_WITH:
+                listing.relist(table, merchant_id, payment, session.app.ulid())
     return [_of_payer(session, payer.key, sequences[payer.key]) for payer in payers]
 
 
@@ -130,4 +134,5 @@ def _step(tx: Transaction, key: PayerKey, sequences: list[int]) -> Account:
             return account
     payer.journaled_through = ALL_JOURNALED
     past_movements.adopt_billed(account)
+    payer.trouble = stopped_debts.trouble_of(account)
     return account

@@ -44,8 +44,14 @@ def whole_statement(session: Session, customer_id: str, query: PeriodQuery) -> S
 
 
 def payers(session: Session, customer_id: str) -> list[PayerTotals]:
-    """Newest plan first, each as it stands once the changes that are on their way have reached it."""
-    rows = list(listing.children(session.app.table, session.merchant_id, Payer, customer_id))
+    """Newest plan first."""
+    return totals_of(
+        session, list(listing.children(session.app.table, session.merchant_id, Payer, customer_id))
+    )
+
+
+def totals_of(session: Session, rows: list[Payer]) -> list[PayerTotals]:
+    """Each as it stands once the changes that are on their way have reached it."""
 
     def look(tx: Transaction) -> list[PayerTotals]:
         # Payers first: their versions guard the rows that are read after them.

@@ -1,6 +1,6 @@
 """Getting an event to an endpoint, or its notice to a payer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
@@ -92,6 +92,17 @@ def replay(session: Session, delivery_id: str) -> Delivery:
     delivery = session.transact(restart)
     session.hint([delivery])
     return delivery
+
+
+def dismiss(session: Session, delivery_ids: Sequence[str]) -> None:
+    """One that is being tried again, or has got through meanwhile, is left as it is."""
+
+    def mark(tx: Transaction) -> None:
+        tx.prefetch(*((Delivery, one) for one in delivery_ids))
+        for delivery in (tx.get(Delivery, one) for one in delivery_ids):
+            delivery.dismissed = delivery.state is DeliveryState.FAILED
+
+    session.transact(mark)
 
 
 def _post(app: App, tx: Transaction, delivery: Delivery, endpoint: Endpoint) -> Reply:

@@ -1,48 +1,70 @@
-"""What a merchant should look at: money that is stuck, and webhooks that have not arrived."""
+"""What needs a person. Each concern has index partitions that hold just its rows, so they can be counted."""
 
-from collections.abc import Callable, Iterable
-from enum import StrEnum
+from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import Any, NamedTuple
 
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.consent import Consent
-from payment_plans.domain.agreements.payer import Payer
+from payment_plans.domain.agreements.payer import Payer, Trouble
 from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.entity import Entity
 from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.merchants.overview import Concern
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.services.lists import Page
 from payment_plans.services.session import Session
 from payment_plans.store import layout, listing
-from payment_plans.store.layout import E, Index
+from payment_plans.store.layout import Index
 
 SHOWN = 10
-EXAMINED = 200
-"""Of each state, newest first. A failed payment stays `failed` after it is written off."""
+COUNTED_AT_ONCE = 2500
+"""As many keys as surely fit in one answer."""
 
 
-def failed(session: Session) -> Page[Payment]:
-    states = (PaymentState.FAILED, PaymentState.RETURNED, PaymentState.RETRYING)
-    return _newest(session, Payment, states, lambda payment: payment.owed and payment.state in states)
+class Count(NamedTuple):
+    number: int
+    whole: bool = True
 
 
-def awaiting_approval(session: Session) -> Page[Payment]:
-    state = PaymentState.REQUIRES_APPROVAL
-    return _newest(session, Payment, [state], lambda payment: payment.state is state)
+_FAILED = (PaymentState.FAILED, PaymentState.RETURNED, PaymentState.RETRYING)
+_LISTED: dict[Concern, tuple[type[Entity], list[tuple[Index, str]]]] = {
+    Concern.TO_REVIEW: (Payer, [(Index.KIND, layout.FLAGGED)]),
+    Concern.SUSPENDED: (Payer, [(Index.STATE, Trouble.SUSPENDED)]),
+    Concern.STOPPED: (Payer, [(Index.STATE, Trouble.STOPPED)]),
+    Concern.FAILED: (Payment, [(Index.STATE, state) for state in _FAILED]),
+    Concern.WAITING: (Payment, [(Index.STATE, PaymentState.REQUIRES_APPROVAL)]),
+    Concern.UNDELIVERED: (Delivery, [(Index.STATE, DeliveryState.FAILED), (Index.PLAN, layout.TRIED)]),
+    Concern.OVERPAID: (Plan, [(Index.PLAN, layout.OVERPAID)]),
+}
 
 
-def flagged(session: Session) -> Page[Payment]:
-    """Those with an open dispute, an unknown outcome or a replaced mark."""
-    payers = listing.listed(session.app.table, session.merchant_id, Payer, Index.KIND, layout.FLAGGED)
-    ids = list(islice((payer.key.payment_id(n) for payer in payers for n in payer.flagged), SHOWN + 1))
-    tx = session.begin()
-    tx.prefetch(*((Payment, payment_id) for payment_id in ids))
-    return Page([tx.get(Payment, payment_id) for payment_id in ids[:SHOWN]], has_more=len(ids) > SHOWN)
+def page(session: Session, concern: Concern, before: str | None = None, size: int = SHOWN) -> Page[Any]:
+    """Newest first, from a row's `layout.order_of`. What is to review comes as payers, for `flagged_of`."""
+    found = list(islice(_rows(session, concern, before, size + 1), size + 1))
+    return Page(found[:size], has_more=len(found) > size)
 
 
-def overpaid(session: Session) -> Page[Plan]:
-    rows = listing.listed(session.app.table, session.merchant_id, Plan, Index.PLAN, layout.OVERPAID)
-    found = list(islice((plan for plan in rows if plan.tally.overpaid), SHOWN + 1))
-    return Page(found[:SHOWN], has_more=len(found) > SHOWN)
+def count(session: Session, concern: Concern, *, at_once: bool = False) -> Count:
+    """`at_once` asks each partition only once, which may not reach its end."""
+    if concern is Concern.TO_REVIEW:
+        most = listing.PAGE if at_once else None
+        each = [len(payer.flagged) for payer in islice(_rows(session, concern, None, listing.PAGE), most)]
+        return Count(sum(each), whole=len(each) != most)
+    table, (entity_type, places) = session.app.table, _LISTED[concern]
+    pieces = (
+        listing.count_listed(table, session.merchant_id, entity_type, *place, piece=COUNTED_AT_ONCE)
+        for place in places
+    )
+    numbers = [next(one) if at_once else sum(one) for one in pieces]
+    return Count(sum(numbers), whole=not at_once or max(numbers) < COUNTED_AT_ONCE)
+
+
+def flagged_of(session: Session, payers: Iterable[Payer]) -> list[Payment]:
+    """Their payments with an open dispute, an unknown outcome or a replaced mark."""
+    tx, ids = session.begin(), [payer.key.payment_id(n) for payer in payers for n in payer.flagged]
+    tx.prefetch(*((Payment, one) for one in ids))
+    return [tx.get(Payment, one) for one in ids]
 
 
 def payers_of(session: Session, consents: Iterable[Consent]) -> dict[str, Payer]:
@@ -52,24 +74,11 @@ def payers_of(session: Session, consents: Iterable[Consent]) -> dict[str, Payer]
     return {payer.consent_id: payer for payer in (tx.get(Payer, key.id) for key in keys)}
 
 
-def undelivered(session: Session) -> Page[Delivery]:
-    """One that has not been tried yet is merely on its way."""
-    states = (DeliveryState.FAILED, DeliveryState.PENDING)
-    return _newest(session, Delivery, states, lambda d: d.state in states and bool(d.attempts))
-
-
-def _newest(
-    session: Session, entity_type: type[E], states: Iterable[StrEnum], keep: Callable[[E], bool]
-) -> Page[E]:
-    """`keep` checks the state again, as the index may lag."""
-    found: dict[str, E] = {}
-    unexamined = False
-    for state in states:
-        rows = listing.listed(
-            session.app.table, session.merchant_id, entity_type, Index.STATE, state, page_size=50
-        )
-        kept = list(islice(filter(keep, islice(rows, EXAMINED)), SHOWN + 1))
-        found |= {row.id: row for row in kept}
-        unexamined |= next(rows, None) is not None
-    newest = sorted(found.values(), key=layout.order_of, reverse=True)
-    return Page(newest[:SHOWN], has_more=unexamined or len(newest) > SHOWN)
+def _rows(session: Session, concern: Concern, before: str | None, page_size: int) -> Iterator[Any]:
+    """Each is checked again, as an index may lag."""
+    table, (entity_type, places) = session.app.table, _LISTED[concern]
+    found = listing.merged(
+        listing.listed(table, session.merchant_id, entity_type, *place, before=before, page_size=page_size)
+        for place in places
+    )
+    return (row for row in found if not layout.listings_of(row).items().isdisjoint(places))

@@ -1,9 +1,6 @@
 """A row for each overdue payment, newest first."""
 
-import heapq
 from collections.abc import Iterator
-from itertools import groupby
-from operator import attrgetter
 
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.reports import arrears
@@ -17,7 +14,6 @@ from payment_plans.store.transaction import Transaction
 from payment_plans.views.spreadsheet import as_text, text_cell
 
 _COLUMNS = ("date", "days_overdue", "owed", "currency", "state", "reason")
-_ORDER = attrgetter("order")
 
 
 def _steps(session: Session, report: Report) -> Iterator[Step]:
@@ -26,8 +22,7 @@ def _steps(session: Session, report: Report) -> Iterator[Step]:
     lists = (
         listing.listed(table, merchant_id, Payment, Index.STATE, s, before=after) for s in arrears.STATES
     )
-    merged = heapq.merge(*lists, key=_ORDER, reverse=True)
-    for payments in source.pages(max(same, key=attrgetter("version")) for _, same in groupby(merged, _ORDER)):
+    for payments in source.pages(listing.merged(lists)):
         late = {p.id: p.payer_key for p in payments if arrears.in_arrears(p, report.last)}
         tx = source.with_payers(session, late.values())
         yield from (Step(p.order, [_line(tx, report, p)] if p.id in late else ()) for p in payments)

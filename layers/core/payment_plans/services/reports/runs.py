@@ -40,7 +40,7 @@ AS_DUE_WORK = Budget(steps=20_000, seconds=40)
 COUNTING_SECONDS = 3
 FINDINGS_KEPT = 50
 WAIT_FOR_THE_JOURNAL = timedelta(minutes=1)
-_SOURCES = {
+SOURCES = {
     ReportType.ACTIVITY: activity.SOURCE,
     ReportType.ARREARS: arrears.SOURCE,
     ReportType.FORECAST: forecast.SOURCE,
@@ -111,7 +111,7 @@ def _run(session: Session, claimed: Report, budget: Budget) -> None:
 
 def _write(session: Session, report: Report, budget: Budget) -> tuple[Contents, bool]:
     app, key, stored = session.app, report_files.key_of(session, report), report.contents.file
-    deadline, steps = app.wall_time() + budget.seconds, _SOURCES[report.type].steps(session, report)
+    deadline, steps = app.wall_time() + budget.seconds, SOURCES[report.type].steps(session, report)
     with app.report_files.reopened(key, stored) as draft:
         sheet, whole = _Sheet(report, draft), True
         for taken, step in enumerate(steps):
@@ -125,7 +125,7 @@ def _write(session: Session, report: Report, budget: Budget) -> tuple[Contents, 
 def _count(session: Session, report: Report) -> int | None:
     """For showing progress, which is not worth a long wait."""
     deadline, total = session.app.wall_time() + COUNTING_SECONDS, 0
-    for count in _SOURCES[report.type].count(session, report):
+    for count in SOURCES[report.type].count(session, report):
         if session.app.wall_time() >= deadline:
             return None
         total += count
@@ -151,7 +151,7 @@ class _Sheet:
         self._cursor, self._examined, self._rows = before.cursor, before.examined, before.rows
         self._findings, self._finding_count = before.findings, before.finding_count
         self._sums = defaultdict(Counter[str], {each.group: Counter(each.cents) for each in before.sums})
-        self._writer = csv.DictWriter(codecs.getwriter("utf-8")(draft), _SOURCES[report.type].columns)
+        self._writer = csv.DictWriter(codecs.getwriter("utf-8")(draft), SOURCES[report.type].columns)
         if not before.file.size:
             draft.write(codecs.BOM_UTF8)  # Without it, Excel garbles accents.
             self._writer.writeheader()
