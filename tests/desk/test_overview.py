@@ -4,6 +4,7 @@ import pytest
 
 from payment_plans.services.operations import needs_attention, overview
 from payment_plans.services.reports import figures, runs
+from payment_plans.transport.sender import Reply
 from portal.console import overview as pages
 from tests.portal.visitor import consent_of, key_with, staff_at
 from tests.staff import team
@@ -241,3 +242,12 @@ def test_the_daily_summary_is_set_in_the_console(shop):
     assert summaries(shop)[0]["subject"].endswith("all clear")
     staff_at(shop, "/settings").press("Save settings", daily_summary_to="")
     assert shop.get("/settings")["daily_summary_to"] is None
+
+
+def test_a_summary_that_could_not_be_sent_is_sent_later_and_once(shop, monkeypatch):
+    shop.put("/settings", daily_summary_to="owner@example.com")
+    with monkeypatch.context() as outage:
+        outage.setattr(shop.stack.outbox, "send", lambda *_: Reply(error="AWS could not be reached."))
+        shop.advance_to("2027-01-01T07:45:00Z")
+    shop.advance_to("2027-01-01")
+    assert [summary["at"] for summary in summaries(shop)] == ["2027-01-01T08:00:00Z"]

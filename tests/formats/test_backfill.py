@@ -12,7 +12,7 @@ from payment_plans.services.books import backfill, journal
 from payment_plans.services.operations import needs_attention
 from tests.formats.record_book import CONTINUED_TO, RECORDED_AT, figures
 from tests.operations.desk import Operator
-from tests.portal.visitor import session_of, staff_at
+from tests.portal.visitor import consent_of, session_of, staff_at
 from tests.scenarios import reading
 from tests.support.interference import dying_after
 from tests.support.shop import path_of
@@ -153,3 +153,15 @@ def test_the_overview_finds_the_payers_of_the_first_release_and_counts_only_what
     assert f"Suspended payers {len(suspended)} " in page
     assert needs_attention.count(session_of(shop), Concern.FAILED) == (len(owed), True)
     assert shop.every("/payment_intents", state="failed") == failed
+
+
+def test_the_overview_finds_a_payer_who_stopped_under_the_first_release(shop):
+    plan = named(shop, "paid ahead")
+    shop.act(consent_of(shop, plan), "revoke")
+    client, table = shop.stack.aws.client("dynamodb"), shop.stack.template.name("Table")
+    [row] = (r for r in client.scan(TableName=table)["Items"] if r["sk"]["S"] == plan["id"])
+    body = {name: value for name, value in json.loads(row["body"]["S"]).items() if name != "trouble"}
+    unlisted = {name: value for name, value in row.items() if name not in ("by_state", "ord")}
+    client.put_item(TableName=table, Item=unlisted | {"body": {"S": json.dumps(body)}})
+    assert needs_attention.count(session_of(shop), Concern.STOPPED).number == 0
+    assert "Stopped payers who owe 1 " in staff_at(shop).page

@@ -9,14 +9,15 @@ from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.accounts.payment import Obstacle, PaymentState, Resolution
 from payment_plans.domain.agreements.plan import Change, ChangeType
 from payment_plans.domain.agreements.plan_states import Action
+from payment_plans.domain.merchants.overview import Concern
 from payment_plans.domain.money import NOTHING
 from payment_plans.domain.scheduling.business_days import BusinessDays
 from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType
 from payment_plans.forms.changes import Method
 from payment_plans.services.self_service import payer_actions
-from payment_plans.views import terms_text
+from payment_plans.views import phrases, terms_text
 from portal import words
-from portal.console import amendments, plan_states, term_fields, timeline
+from portal.console import amendments, next_steps, overview, term_fields, timeline
 
 TABLES = [
     (Resolution, words._RESOLUTIONS),
@@ -25,7 +26,9 @@ TABLES = [
     (FailureBehaviour, [*terms_text._AFTER_A_DECLINE, FailureBehaviour.RETRY, FailureBehaviour.STOP]),
     (Frequency, [*terms_text._UNITS, *terms_text.MONTHS_IN]),
     (InstrumentType, payer_actions._KINDS),
-    (Action, plan_states._EFFECTS),
+    (Action, next_steps.EFFECTS),
+    (Concern, phrases.CONCERNS),
+    (Concern, overview._ABOUT),
     (ChangeType, timeline._CHANGES),
     (Outcome, [*timeline._OUTCOMES, Outcome.NOT_SENT]),
     # A list without the value that a plan has would change it when the form is saved.

@@ -71,7 +71,7 @@ def overview(visit: ConsoleVisit) -> Reply:
     )
 
 
-@routes.post("/refresh", FIGURES, Role.VIEWER)
+@routes.post("/refresh", "reports:write", Role.VIEWER)
 def refresh(visit: ConsoleVisit) -> Reply:
     return visit.change(lambda: figures.refresh(visit.session), "")
 

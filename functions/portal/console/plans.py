@@ -98,10 +98,10 @@ def preview_rows(bounded: bool) -> int:
 
 
 def _every_move(visit: ConsoleVisit, plan: Plan, advice: next_steps.Advice) -> dict[str, str]:
-    """Each with its effect. None, if the page already leads with them all."""
+    """Each with its effect. There is no list for one alone that the page leads with."""
     paths = {a: f"/plans/{plan.id}/{a}" for a, move in TRANSITIONS.items() if plan.state in move.sources}
     allowed = {action: path for action, path in paths.items() if visit.may(path)}
-    led = {step.path for step in advice.steps}.issuperset(allowed.values())
+    led = len(allowed) == 1 and any(step.path in allowed.values() for step in advice.steps)
     return {} if led else {action: next_steps.EFFECTS[action] for action in allowed}
 
 
