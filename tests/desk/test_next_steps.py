@@ -129,3 +129,20 @@ def test_a_stopped_payer_is_invited_again_in_two_clicks(shop):
     staff = at_plan(shop, stopped(shop))
     staff.click("Invite them again")
     assert "and owe 1,000.00 USD. They have been invited again." in staff.press("Invite payer")
+
+
+def test_cash_for_all_that_is_overdue_offers_to_resume_on_a_shared_plan_too(shop):
+    plan = shop.plan(total_count=3)
+    consent = shop.invite(plan, "tok_stolen_card")
+    shop.advance_to("2027-01-10")
+    staff = staff_at(shop, f"/plans/{plan['id']}/payers/{consent['id']}/extra")
+    page = staff.press("Add payment", amount_cents="10", method="external")
+    assert "Suspended for a failed payment. 10.00 USD is overdue." in page
+    staff.click("Record it as paid")
+    assert "Resume payments" in staff.press("Mark as paid").buttons
+
+
+def test_a_payment_from_a_stopped_payer_is_taken_as_made_some_other_way(shop):
+    staff = at_plan(shop, stopped(shop))
+    staff.click("Take a payment")
+    assert "and owe 600.00 USD" in staff.press("Add payment", amount_cents="400")

@@ -39,11 +39,12 @@ def test_a_small_books_figures_are_current_in_each_currency_and_nothing_is_store
     assert stored(shop) == before
     assert FIGURES in page
     assert "Received in January 500 JPY Overdue 0 JPY Coming in 30 days 500 JPY" in page
-    assert "Jan 10, 2027: 20.00 USD" in page
+    assert "Jan 10, 2027: 500 JPY" in page
+    assert "Jan 10, 2027: 20.00 USD" in staff.click("Chart of USD")
     shop.act(shop.payments(late)[0], "mark_paid")
     assert "Received in January 27.00 USD Overdue 0.00 USD" in staff.open("/console")
     shop.advance_to("2027-02-01")
-    page = staff_at(shop).page
+    page = staff_at(shop, "?currency=USD").page
     assert "Received in February 0.00 USD" in page
     assert "Feb 10, 2027, scheduled: 20.00 USD" in page
 

@@ -109,14 +109,18 @@ def extra_payment(visit: ConsoleVisit, plan_id: str, consent_id: str, kind: str)
         intro=f"{format_amount(most, plan.terms.currency)} remains. A payment now comes off the plan's end."
         + ("" if account.consent.held else " An invited payer must approve a charge first."),
         sections=[_EXTRA],
-        values={"amount_cents": most if pays_off else None, "currency": plan.terms.currency},
+        values={
+            "amount_cents": most if pays_off else None,
+            "method": None if account.consent.accepted else "external",
+            "currency": plan.terms.currency,
+        },
         complete=lambda values: values | {"consent_id": consent_id},
     )
     return sheet.serve(
         visit,
         ExtraPaymentForm,
         lambda form: payment_changes.apply(visit.session, payment_changes.extra_payment(plan_id, form)),
-        then=f"/plans/{plan_id}?done=extra",
+        then=f"{sheet.back if account.payer.trouble else f'/plans/{plan_id}'}?done=extra",
         preview=lambda form: _preview(visit, plan, payment_changes.extra_payment(plan_id, form)),
     )
 

@@ -58,10 +58,12 @@ def overview(visit: ConsoleVisit) -> Reply:
         for group in groups
     }
     made = seen.figures if visit.key.allows(FIGURES) else None
+    sums = _busiest_first(made, visit.request.query().get("currency")) if made else []
     return visit.page(
         "console/overview.html",
         seen=seen,
-        sums=[(one, each, _chart(made, one, each)) for one, each in made.sums.items()] if made else [],
+        sums=sums,
+        bars=_chart(made, *sums[0]) if made and sums else None,
         days_ahead=DAYS_AHEAD,
         groups=[group for group in groups if group.rows or group.concern in _ALWAYS_COUNTED],
         reads_any=bool(groups),
@@ -110,6 +112,15 @@ def _names(visit: ConsoleVisit, groups: list[Group]) -> dict[str, str]:
     keys = [row.payer_key for row in rows if isinstance(row, Payment)]
     keys += [row.account.payer.key for row in rows if isinstance(row, PayerTotals)]
     return visit.names(one for key in keys for one in key)
+
+
+def _busiest_first(made: Figures, chosen: str | None) -> list[tuple[str, Sums]]:
+    """Only the first has a chart, so that what needs attention stays in sight."""
+
+    def rank(pair: tuple[str, Sums]) -> tuple[bool, int]:
+        return pair[0] != chosen, -len(pair[1].received) - len(pair[1].coming)
+
+    return sorted(made.sums.items(), key=rank)
 
 
 def _chart(made: Figures, currency: str, sums: Sums) -> Chart:
