@@ -136,3 +136,12 @@ def test_new_terms_cannot_count_on_covering_a_debit_that_is_on_its_way(shop):
     shop.advance_to("2027-01-11")
     pay(shop, plan, "external", amount_cents=1500)
     assert "500" in shop.refused(422, "PUT", path_of(plan), total_count=2)["total_count"]
+
+
+def test_a_returned_extra_payment_is_owed_only_as_far_as_the_plan_still_calls_for(shop):
+    plan = shop.plan("tok_bank_unauthorized", frequency_type="daily", end_date="2027-01-13")
+    shop.advance_to("2027-01-05")
+    extra = pay_and_wait(shop, plan, amount_cents=3000)
+    shop.act(plan, "suspend", on="2027-01-10", resume_on="2027-01-12")
+    shop.advance_to("2027-02-28")
+    assert picked(shop.fresh(extra), "state", "owed_cents") == ("returned", 2000)
