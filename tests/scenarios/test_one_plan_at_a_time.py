@@ -166,6 +166,21 @@ def test_a_new_default_takes_the_place_of_a_named_card_that_was_the_wrong_one(sh
     assert shop.fresh(payment)["attempts"][-1]["payment_instrument_id"] == right["id"]
 
 
+def test_a_new_default_takes_the_place_of_a_named_account_whose_last_debit_came_back(shop):
+    customer = shop.customer(None)
+    bank = shop.add_instrument(customer["id"], "tok_bank_returned")
+    plan = shop.plan(customer_id=customer["id"], payment_instrument_id=bank["id"], total_count=1)
+    shop.advance_to("2027-02-28")
+    [payment] = shop.payments(plan)
+    card = shop.add_instrument(customer["id"], "tok_ok", default=True)
+    shop.run()
+    assert (status(shop, plan), shop.fresh(payment)["state"]) == ("closed/completed", "returned")
+    shop.act(payment, "retry")
+    shop.run()
+    attempt = shop.fresh(payment)["attempts"][-1]
+    assert picked(attempt, "payment_instrument_id", "outcome") == (card["id"], "succeeded")
+
+
 def test_a_waiting_payment_shows_what_it_waits_for_now(shop):
     plan = shop.plan()
     customer = shop.get(f"/customers/{plan['customer_id']}")

@@ -33,6 +33,8 @@ def wind_down(cloud, merchants, violate, violations):
             for plan in merchant.record.plans.values():
                 if plan.left_to_fail:
                     _offer_good_cards(merchant, plan)
+        for merchant in merchants if number == ROUNDS_TO_FAIL + 2 else ():
+            _replace_chosen_cards(merchant)
         if not sum(_clear_obstacles(merchant) for merchant in merchants) and number > ROUNDS_TO_FAIL:
             return True
     violate("everything due is settled", f"Plans still need help after {ROUNDS} rounds.")
@@ -47,6 +49,15 @@ def _offer_good_cards(merchant, plan):
         merchant.authorize(payer.customer, AMPLE, plan.terms["currency"])
         if len(plan.revisions) > 1 and not payer.held and payer.consents.final == [True]:
             merchant.answer_for(payer, "accept")
+
+
+def _replace_chosen_cards(merchant):
+    """The page of a completed plan saves no card, so only a new default replaces one chosen there."""
+    for payment in list(merchant.api.every("payment_intents", state="failed")):
+        payer = merchant.record.payer_of(payment["id"])
+        if payment["owed"] and payer and payer.chose_an_instrument:
+            path = f"customers/{payer.customer.id}/payment_instruments"
+            payer.customer.switches.append(merchant.api.post(path, token="tok_ok", default=True))
 
 
 def _clear_obstacles(merchant):

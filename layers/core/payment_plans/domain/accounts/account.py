@@ -366,11 +366,12 @@ class Account:
             payer.debited_by = self.instrument.id
 
     def _notice_new_default(self) -> None:
+        """A completed plan is not revived, but a debit that came back needs an instrument for its `retry`."""
         if self.payer.suspension and self.customer.usable(self.payer.suspension.lacks_mandate):
             self.lift()
-        suspension = self.payer.suspension
-        if self.choice.default_can_rescue:
+        suspension, is_open = self.payer.suspension, self.plan.state is not PlanState.CLOSED
+        if self.choice.default_can_rescue and (is_open or self.payer.owed):
             lifts = suspension is not None and self.customer.default_revision > suspension.default_revision
-            if lifts:
+            if lifts and is_open:
                 self.lift()
             self.choice.turn_to_a_newer_default(self.owed, was_suspended=lifts)

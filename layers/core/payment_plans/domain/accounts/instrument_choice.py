@@ -6,7 +6,7 @@ from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.consent import Consent
 from payment_plans.domain.agreements.customer import Customer, Instrument
 from payment_plans.domain.agreements.plan import Plan
-from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.agreements.plan_states import Reason
 
 
 class InstrumentChoice(NamedTuple):
@@ -36,7 +36,7 @@ class InstrumentChoice(NamedTuple):
         default = customer.usable(customer.default_id)
         if default is None or plan.terms.payment_method not in (None, default.type):
             return False
-        return plan.state is not PlanState.CLOSED and customer.default_chosen_for in (None, plan.id)
+        return plan.state_reason is not Reason.CANCELED and customer.default_chosen_for in (None, plan.id)
 
     def turn_to_a_newer_default(self, owed: list[Payment], *, was_suspended: bool) -> None:
         customer, pin = self.customer, self.pin
