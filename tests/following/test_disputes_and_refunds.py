@@ -174,3 +174,33 @@ def test_the_payer_hears_of_a_part_returned_and_of_its_coming_back(shop, books, 
     returned, back = (notice["body"] for notice in shop.get("/_sandbox/notices")["data"][::-1])
     assert "partly returned by your bank: 2.00 USD of it" in " ".join(returned.split())
     assert "Nothing is owed on the payment of 10 January 2027" in " ".join(back.split())
+
+
+@pytest.mark.parametrize("cents", [1000, 400])
+def test_a_return_that_turns_out_to_be_unauthorized_ends_the_consent(shop, books, first, cents):
+    plan, payment = first()
+    books.say(payment, outcome=Outcome.RETURNED, code="insufficient_funds")
+    assert books.dispute(payment, cents)["owed_cents"] == cents
+    assert consent_of(shop, plan)["state"] == "revoked"
+    assert "unauthorized" in str(shop.refused(409, "POST", f"{path_of(payment)}/retry"))
+
+
+def test_part_that_comes_back_pays_a_debt_that_was_withdrawn(shop, books, first):
+    plan, payment = first(total_count=2)
+    books.dispute(payment, hard=False)
+    shop.add_instrument(plan["customer_id"], "tok_insufficient_funds", default=True)
+    shop.run()
+    shop.act(plan, "deactivate")
+    assert books.dispute(payment, 400, 0, hard=False)["state_reason"] == "withdrawn"
+    assert balance(shop, plan) == {"agreed": 2000, "settled": 600, "to_come": 1400}
+    assert books.succeed(payment, 0)["state_reason"] == "collected"
+    assert balance(shop, plan) == {"agreed": 2000, "settled": 1000, "to_come": 1000}
+
+
+def test_a_dispute_that_no_event_told_of_is_found_before_a_retry_is_sent(shop, books, first):
+    plan, payment = first()
+    shop.act(payment, "refund", amount_cents=300, owed_again=True)
+    books.dispute(payment, sync=False)
+    shop.act(payment, "retry")
+    shop.run()
+    assert (len(shop.ledger()), consent_of(shop, plan)["state"]) == (1, "revoked")

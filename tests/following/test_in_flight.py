@@ -1,10 +1,14 @@
 """Several payments at the gateway at once, and outcomes that stay unknown."""
 
+from datetime import timedelta
+
 import pytest
 
 from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.gateways.port import GatewayUnavailable, RequestRefused
 from payment_plans.gateways.sandbox import SandboxGateway
+from payment_plans.services.operations.reconciliation import reconcile
+from tests.portal.visitor import session_of
 from tests.scenarios.reading import balance, days, picked, states, status
 from tests.support.shop import path_of
 
@@ -104,6 +108,27 @@ def test_a_person_settles_an_unknown_outcome_and_the_gateway_still_has_the_last_
     charges = int(lands or said == "not_sent")
     assert (len(shop.ledger()), shop.fresh(plan)["collected_cents"]) == (charges, 1000 * charges)
     assert shop.fresh(payment)["state"] == ("succeeded" if charges else "returned")
+    now = shop.stack.app.now()
+    assert reconcile(session_of(shop), now - timedelta(days=30), now).differences == []
+
+
+def test_a_decline_that_a_person_took_for_never_sent_still_retires_the_card(shop, first, down):
+    outage = down(lands=True)
+    _, payment = first("tok_stolen_card")
+    shop.advance_to("2027-01-11")
+    shop.act(payment, "settle", outcome="not_sent")
+    outage.clear()
+    shop.advance_to("2027-01-13")
+    assert [attempt["outcome"] for attempt in shop.fresh(payment)["attempts"]] == ["declined"]
+    assert len(shop.ledger()) == 1
+
+
+def test_a_charge_that_only_a_person_vouches_for_is_not_refunded(shop, first, down):
+    down(lands=True)
+    _, payment = first()
+    shop.advance_to("2027-01-11")
+    shop.act(payment, "settle", outcome="succeeded")
+    assert "by hand" in str(shop.refused(409, "POST", f"{path_of(payment)}/refund"))
 
 
 def test_a_refused_key_is_not_sent_again_with_another_instrument(shop, first, monkeypatch):

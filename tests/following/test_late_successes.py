@@ -159,3 +159,62 @@ def test_it_lifts_the_suspension_of_a_cardholder_who_never_answered(shop, books,
     assert status(shop, plan) == "suspended/payment_failed"
     books.succeed(payment, remedy=None)
     assert status(shop, plan) == "active"
+
+
+def test_a_pay_off_that_succeeds_after_another_payment_pays_what_is_left(shop, books):
+    plan = shop.plan(POOR, total_count=3)
+    extra = shop.post(f"{path_of(plan)}/payments", method="charge")
+    shop.run()
+    with_a_good_card(shop, plan)
+    shop.advance_to("2027-01-11")
+    assert books.succeed(extra)["state"] == "succeeded"
+    assert (balance(shop, plan), status(shop, plan)) == (
+        {"agreed": 3000, "settled": 4000, "overpaid": 1000},
+        "closed/completed",
+    )
+    assert books.say(extra, outcome=Outcome.RETURNED, code="insufficient_funds")["owed_cents"] == 2000
+
+
+@pytest.mark.parametrize("behaviour", ["new_at_end", "double_up"])
+def test_a_debt_that_is_at_the_bank_under_another_payment_is_not_asked_for_again(
+    shop, books, first, behaviour
+):
+    count = 1 + (behaviour == "double_up")
+    plan, payment = first(POOR, total_count=count, failure_behaviour=behaviour)
+    shop.add_instrument(plan["customer_id"], "tok_bank_insufficient_funds", default=True)
+    shop.advance_to("2027-02-11")
+    assert books.succeed(payment)["state"] == "succeeded"
+    with_a_good_card(shop, plan)
+    shop.advance_to("2027-06-30")
+    assert picked(shop.fresh(plan), "collected_cents", "overpaid_cents") == (1000 * count, 0)
+    assert status(shop, plan) == "closed/completed"
+
+
+def test_a_debt_that_was_put_off_and_partly_paid_ahead_takes_only_the_rest(shop, books, first):
+    plan, payment = first(POOR, total_count=1, failure_behaviour="new_at_end")
+    shop.post(f"{path_of(plan)}/payments", method="external", amount_cents=600)
+    books.succeed(payment)
+    assert (balance(shop, plan), status(shop, plan)) == (
+        {"agreed": 1000, "settled": 1600, "overpaid": 600},
+        "closed/completed",
+    )
+
+
+def test_a_setup_fee_that_was_withdrawn_and_billed_again_is_paid_once(shop, books):
+    plan = shop.plan(POOR, total_count=1, setup_fee_cents=500)
+    shop.run()
+    for action in ("deactivate", "activate"):
+        shop.act(plan, action)
+    shop.run()
+    withdrawn, again = shop.payments(plan)
+    books.succeed(withdrawn)
+    assert (shop.fresh(again)["owed"], shop.fresh(plan)["overpaid_cents"]) == (False, 0)
+
+
+def test_a_returned_retry_fee_uses_up_nothing_that_was_paid_twice(shop, books, first):
+    plan, payment = first("tok_declines_twice", total_count=1, failed_payment_fee_cents=50)
+    shop.advance_to("2027-01-20")
+    for attempt in (0, 1):
+        books.succeed(payment, attempt)
+    books.say(payment, 2, outcome=Outcome.RETURNED, code="insufficient_funds")
+    assert balance(shop, plan) == {"agreed": 1000, "settled": 2000, "overpaid": 1000}

@@ -320,12 +320,15 @@ class Account:
         payer, cents = self.payer, payment.own.principal
         payment.extra = payment.extra.but(credited=credited)
         if credited:
-            payer.progress = payer.progress.but(credit=payer.progress.credit + cents)
-            self._buy_the_rest(self.outlook)
+            self.pay_ahead(cents)
         else:
             payer.progress = credit.taken_back(
                 self.schedule, self.plan.limits, payer.progress, cents, payment.extra_number
             )
+
+    def pay_ahead(self, cents: int) -> None:
+        self.payer.progress = self.payer.progress.but(credit=self.payer.progress.credit + cents)
+        self._buy_the_rest(self.outlook)
 
     def post(
         self, payment: Payment, kind: EntryKind, amount: Debt, reverses: EntryKind | None = None

@@ -288,6 +288,11 @@ class Payment(Entity):
                 gone += refund.owed
         return paid - gone.at_most(paid)
 
+    def debt_paid_by(self, attempt: Attempt) -> Debt:
+        """Retry fees pay no debt."""
+        paid = self.still_paid_by(attempt)
+        return paid.but(fees=min(paid.fees, self.amount.fees))
+
     def add_attempt(self, attempt: Attempt) -> None:
         if self.attempts and self.check_at:  # What became of the one before can still change.
             self.amend_attempt(check_at=self.check_at)

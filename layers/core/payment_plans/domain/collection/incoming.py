@@ -6,7 +6,6 @@ It pays its debt wherever that is still owed. Otherwise the debt was paid twice,
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState, Resolution
-from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.money import NOTHING, Debt
 from payment_plans.domain.scheduling.schedule import Origin
@@ -16,13 +15,17 @@ _BY_HAND = {
     Resolution.FORGIVEN: EntryKind.WRITTEN_OFF,
     Resolution.WRITTEN_OFF: EntryKind.WRITTEN_OFF,
 }
-_GIVEN_ANOTHER_DATE = (Resolution.MOVED_TO_END, Resolution.JOINED_NEXT, Resolution.WITHDRAWN)
+_LEFT_ITS_PAYMENT = (
+    Resolution.MOVED_TO_END,
+    Resolution.JOINED_NEXT,
+    Resolution.WITHDRAWN,
+    Resolution.DROPPED,
+)
 _STOPPED = (PaymentState.FAILED, PaymentState.RETURNED)
 
 
 def take_in(account: Account, payment: Payment, came: Debt, *, reinstated: bool = False) -> None:
     """Money that is `reinstated` also takes the place of what was entered by hand while it was gone."""
-    came = Debt(principal=came.principal, fees=min(came.fees, payment.amount.fees))  # Retry fees pay no debt.
     part = came.at_most(payment.debt)
     if not part.cents or payment.state is PaymentState.PROCESSING:
         part = NOTHING
@@ -30,8 +33,8 @@ def take_in(account: Account, payment: Payment, came: Debt, *, reinstated: bool 
         _pay(account, payment, part)
     elif reinstated and payment.resolution in _BY_HAND:
         _replace_entry(account, payment, part, _BY_HAND[payment.resolution])
-    elif part == payment.debt and _taken_off_the_schedule(account, payment):
-        _close(account, payment)
+    elif payment.resolution in _LEFT_ITS_PAYMENT:
+        part = _pay_elsewhere(account, payment, part)
     else:
         part = NOTHING
     account.payer.add_paid_twice(payment.sequence, (came - part).cents)
@@ -40,6 +43,10 @@ def take_in(account: Account, payment: Payment, came: Debt, *, reinstated: bool 
 def spare_for(account: Account, payment: Payment) -> Debt:
     """What was set aside as paid twice, and would pay the debt if that is open after all."""
     cents, debt = account.payer.paid_twice.get(payment.sequence, 0), payment.debt
+    if (
+        payment.offered and cents < debt.cents
+    ):  # Nobody owes an extra payment, so it is paid whole or not at all.
+        return NOTHING
     principal = min(cents, debt.principal)
     return Debt(principal=principal, fees=min(cents - principal, debt.fees))
 
@@ -84,28 +91,46 @@ def _replace_entry(account: Account, payment: Payment, part: Debt, kind: EntryKi
         _close(account, payment)
 
 
-def _taken_off_the_schedule(account: Account, payment: Payment) -> bool:
-    """For a debt that has left its payment. False if it is not owed anywhere, and nothing is changed."""
-    payer, debt, progress = account.payer, payment.debt, account.payer.progress
-    fits = account.plan.terms.bounded and extra_payments.payable(account) >= debt.principal
-    if payment.resolution is Resolution.DROPPED:
-        return fits  # Closing it gives the credit.
-    if payment.resolution not in _GIVEN_ANOTHER_DATE:
-        return False
+def _pay_elsewhere(account: Account, payment: Payment, came: Debt) -> Debt:
+    """For a debt that has left its payment. Answers with how much of `came` was still owed."""
+    whole, bounded = came == payment.debt, account.plan.terms.bounded
+    part = came.at_most(Debt(principal=account.remaining, fees=came.fees)) if bounded else came
+    if not part.cents or (payment.offered and not whole):
+        return NOTHING
+    if payment.offered or not _taken_off_the_schedule(account, payment, part):
+        part = Debt(principal=part.principal)
+        if not (bounded and part.cents) or _was_collected_with_another(account, payment, part):
+            return NOTHING
+        account.pay_ahead(part.principal)  # Should the debt be at the bank, this covers it if it fails there.
+    account.payer.settled += part.principal
+    payment.kept += came if whole else part
+    if whole:
+        payment.extra = payment.extra and payment.extra.but(offered=False, credited=True)
+        _close(account, payment)
+    return part
+
+
+def _was_collected_with_another(account: Account, payment: Payment, debt: Debt) -> bool:
+    put_off = sum((each.carried for each in account.owed), account.payer.progress.put_off)
+    return payment.resolution is Resolution.JOINED_NEXT and put_off.principal < debt.principal
+
+
+def _taken_off_the_schedule(account: Account, payment: Payment, debt: Debt) -> bool:
+    """False if it does not stand there by itself, and nothing is changed."""
+    payer, progress = account.payer, account.payer.progress
     joined = payment.resolution is Resolution.JOINED_NEXT
-    doubled = [p for p in account.waiting if joined and debt.at_most(p.carried.at_most(p.debt)) == debt]
+    doubled = [p for p in account.waiting if debt.at_most(p.carried.at_most(p.debt)) == debt != p.debt]
     if joined and debt.at_most(progress.carry) == debt:
         payer.progress = progress.but(carry=progress.carry - debt)
-    elif doubled:
+    elif joined and doubled:
         doubled[0].carried -= debt
-    elif payment.origin is Origin.SETUP_FEE and not progress.setup_fee_taken:
+        doubled[0].record(EventType.PAYMENT_UPDATED)
+    elif payment.origin is Origin.SETUP_FEE and debt == payment.amount and not progress.setup_fee_taken:
         payer.progress = progress.but(setup_fee_taken=True)
-    elif debt in progress.deferred and (fits or not debt.principal or not account.plan.terms.bounded):
+    elif debt in progress.deferred:
         place = progress.deferred.index(debt)
         payer.progress = progress.but(deferred=progress.deferred[:place] + progress.deferred[place + 1 :])
-    elif fits and payment.resolution is Resolution.WITHDRAWN and not debt.fees:
-        payer.progress = progress.but(credit=progress.credit + debt.principal)
-    elif again := [p for p in account.waiting if p.origin is Origin.DEFERRED and p.debt == debt]:
+    elif again := [p for p in account.waiting if debt.fees and p.debt == debt]:  # Credit pays no fees.
         account.resolve(again[0], PaymentState.CANCELED, Resolution.COVERED)
         again[0].record(EventType.PAYMENT_CANCELED)
     else:

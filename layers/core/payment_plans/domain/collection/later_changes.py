@@ -6,7 +6,7 @@ from functools import partial
 
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.attempt import Attempt, Dispute, Turn
-from payment_plans.domain.accounts.charge import NO_TRACE, Outcome, RefundState, Remedy, Result
+from payment_plans.domain.accounts.charge import CANCELED, NO_TRACE, Outcome, RefundState, Remedy, Result
 from payment_plans.domain.accounts.enrolment import end_consent
 from payment_plans.domain.accounts.journal import EntryKind
 from payment_plans.domain.accounts.payment import Payment, PaymentState
@@ -59,15 +59,19 @@ def _changes(account: Account, payment: Payment, index: int, result: Result) -> 
     if result.outcome in (Outcome.SUCCEEDED, Outcome.RETURNED) and not payment.attempts[index].took_money:
         yield partial(_succeed_late, account, payment, index, result)
     if not payment.attempts[index].took_money:
+        if payment.attempts[index].outcome is Outcome.NOT_SENT and result.code not in (CANCELED, NO_TRACE):
+            yield partial(_decline_late, account, payment, index, result)
         return
     yield from refunds.reported(account, payment, payment.attempts[index], result.refunds)
     attempt = payment.attempts[index]
     gone = _gone(attempt, result)
     if gone < attempt.gone_cents:
         yield partial(_reinstate, account, payment, index, gone)
-    elif gone > attempt.gone_cents and payment.state is not PaymentState.PROCESSING:
-        # Otherwise it waits: what is owed cannot change under an attempt that is at the gateway.
+    # What is owed cannot change under an attempt that is at the gateway, so that waits.
+    if gone > attempt.gone_cents and payment.state is not PaymentState.PROCESSING:
         yield partial(_take_back, account, payment, index, gone, result)
+    elif gone and _unauthorized(result) and not attempt.hard and gone <= attempt.gone_cents:
+        yield partial(_learn_it_was_unauthorized, account, payment, index, result)
 
 
 def _gone(attempt: Attempt, result: Result) -> int:
@@ -90,9 +94,18 @@ def _succeed_late(account: Account, payment: Payment, index: int, result: Result
         remedy=None,
     )
     _post(account, payment, index, EntryKind.COLLECTED, payment.paid_by(attempt))
-    incoming.take_in(account, payment, payment.paid_by(attempt))
+    incoming.take_in(account, payment, payment.debt_paid_by(attempt))
     paid = payment.state is PaymentState.SUCCEEDED and was is not PaymentState.SUCCEEDED
     payment.record(EventType.PAYMENT_SUCCEEDED if paid else EventType.PAYMENT_UPDATED)
+
+
+def _decline_late(account: Account, payment: Payment, index: int, result: Result) -> None:
+    """It was taken for never sent. It counts among a debt's debits, and the payment keeps its course."""
+    facts = {"code": result.code, "hard": result.hard, "remedy": result.remedy}
+    attempt, payment.overtaken = payment.change_attempt(index, outcome=Outcome.DECLINED, **facts), False
+    if result.hard:
+        declines.retire(account, attempt)
+    payment.record(EventType.PAYMENT_UPDATED)
 
 
 def _reinstate(account: Account, payment: Payment, index: int, gone: int) -> None:
@@ -103,15 +116,13 @@ def _reinstate(account: Account, payment: Payment, index: int, gone: int) -> Non
     )
     back = payment.returned_of(old) - payment.returned_of(new)
     _post(account, payment, index, EntryKind.REINSTATED, back)
-    incoming.take_in(
-        account, payment, payment.still_paid_by(new) - payment.still_paid_by(old), reinstated=True
-    )
+    incoming.take_in(account, payment, payment.debt_paid_by(new) - payment.debt_paid_by(old), reinstated=True)
     payment.record(EventType.PAYMENT_REINSTATED)
 
 
 def _take_back(account: Account, payment: Payment, index: int, gone: int, result: Result) -> None:
     old, payer = payment.attempts[index], account.payer
-    unauthorized = old.hard or (result.hard and result.outcome is Outcome.RETURNED)
+    unauthorized = old.hard or _unauthorized(result)
     new = payment.change_attempt(
         index,
         outcome=Outcome.RETURNED,
@@ -121,7 +132,7 @@ def _take_back(account: Account, payment: Payment, index: int, gone: int, result
         remedy=result.remedy,
     )
     lost, twice = (
-        payment.still_paid_by(old) - payment.still_paid_by(new),
+        payment.debt_paid_by(old) - payment.debt_paid_by(new),
         payer.paid_twice.get(payment.sequence, 0),
     )
     principal = min(twice, lost.principal)
@@ -138,10 +149,28 @@ def _take_back(account: Account, payment: Payment, index: int, gone: int, result
     elif result.remedy is Remedy.MANDATE or (result.hard and not unauthorized):
         declines.retire(account, new)
     if unauthorized and account.consent.accepted:
-        evidence = Evidence(at=account.now, channel=Channel.BANK_RETURN, note=result.code)
-        end_consent(account, ConsentState.REVOKED, evidence)
+        _revoke(account, result)
     elif payment.owed:
         declines.suspend(account, new)
+
+
+def _learn_it_was_unauthorized(account: Account, payment: Payment, index: int, result: Result) -> None:
+    """The money had gone already, for another reason."""
+    payment.change_attempt(index, code=result.code, hard=True)
+    if payment.owed and payment.state is not PaymentState.PROCESSING and not payment.offered:
+        payment.enter(PaymentState.RETURNED)
+    payment.record(EventType.PAYMENT_UPDATED)
+    if account.consent.accepted:
+        _revoke(account, result)
+
+
+def _unauthorized(result: Result) -> bool:
+    return result.hard and result.outcome is Outcome.RETURNED
+
+
+def _revoke(account: Account, result: Result) -> None:
+    evidence = Evidence(at=account.now, channel=Channel.BANK_RETURN, note=result.code)
+    end_consent(account, ConsentState.REVOKED, evidence)
 
 
 def _post(account: Account, payment: Payment, index: int, kind: EntryKind, amount: Debt) -> None:

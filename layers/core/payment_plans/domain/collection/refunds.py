@@ -40,6 +40,8 @@ def book(account: Account, payment: Payment, amount_cents: int | None, owed_agai
     reference, left = refundable(payment)
     if not payment.collected_cents:
         raise Conflict("Only a payment that the gateway collected can be refunded.")
+    if any(attempt.settled_by_hand and attempt.took_money for attempt in payment.attempts):
+        raise Conflict("This payment was settled by hand, and the gateway has yet to confirm its charge.")
     if not left and payment.returned_cents:
         raise Conflict(
             "The payer's bank has taken part of this payment back, so the rest cannot be refunded."
@@ -134,12 +136,12 @@ def settle(account: Account, payment: Payment, number: int, result: RefundResult
         account.post(payment, EntryKind.REFUNDED, amount_of(payment, number))
         _store(payment, number, _take_off_the_balance(account, payment, number))
     elif before.state is RefundState.SUCCEEDED:
-        paid = payment.still_paid_by(_charge_of(payment, before))
+        paid = payment.debt_paid_by(_charge_of(payment, before))
         _store(payment, number, after.but(amount_cents=before.amount_cents, overpaid_cents=0, owed=NOTHING))
         account.post(payment, EntryKind.REINSTATED, amount_of(payment, number))
         account.take(unpaid_by_refund=-before.overpaid_cents - before.owed.cents)
         account.payer.add_paid_twice(payment.sequence, before.overpaid_cents)
-        incoming.take_in(account, payment, payment.still_paid_by(_charge_of(payment, before)) - paid)
+        incoming.take_in(account, payment, payment.debt_paid_by(_charge_of(payment, before)) - paid)
     failed = after.state is RefundState.FAILED
     payment.record(EventType.PAYMENT_REFUND_FAILED if failed else EventType.PAYMENT_REFUNDED)
 
@@ -149,7 +151,7 @@ def _take_off_the_balance(account: Account, payment: Payment, number: int) -> Re
     payer, refund, owed = account.payer, payment.refunds[number - 1], NOTHING
     overpaid = min(refund.amount_cents, account.balance.overpaid)
     ahead = overpaid
-    for sequence in sorted(payer.paid_twice, key=lambda each: each != payment.sequence):
+    for sequence in sorted(payer.paid_twice, key=lambda each: (each != payment.sequence, each)):
         twice = min(ahead, payer.paid_twice[sequence])
         payer.add_paid_twice(sequence, -twice)
         ahead -= twice

@@ -39,14 +39,15 @@ def answers(payment: Payment, index: int, found: list[Result]) -> bool:
     return any(_place(payment, result) == index for result in found)
 
 
-def earlier_money(payment: Payment, found: list[Result]) -> bool:
-    """Whether an attempt before the latest holds more than is recorded, or may come to."""
+def earlier_news(payment: Payment, found: list[Result]) -> bool:
+    """Whether an attempt before the latest stands otherwise than is recorded, in a way that bears on it."""
     for result in found:
         index = _place(payment, result)
         if index is not None and index < len(payment.attempts) - 1:
-            on_its_way = result.outcome is Outcome.PENDING and not result.awaits_payer
-            held = result.amount_cents if on_its_way else result.held_cents
-            if held > payment.attempts[index].held_cents:
+            attempt = payment.attempts[index]
+            held = result.amount_cents if result.outcome is Outcome.PENDING else result.held_cents
+            sent_after_all = attempt.outcome is Outcome.NOT_SENT and result.code != CANCELED
+            if (held != attempt.held_cents or sent_after_all) and not result.awaits_payer:
                 return True
     return False
 
@@ -163,7 +164,7 @@ def take_claim_back(account: Account, payment: Payment, claimed: Payment) -> Non
 
 
 def stand_down(account: Account, payment: Payment, claimed: Payment, found: list[Result]) -> None:
-    """The claim was not sent, as `found` shows `earlier_money`."""
+    """The claim was not sent, as `found` shows `earlier_news`."""
     take_claim_back(account, payment, claimed)
     follow(account, payment, claimed.model_copy(update={"attempts": claimed.attempts[:-1]}), found)
 

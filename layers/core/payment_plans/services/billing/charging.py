@@ -51,7 +51,7 @@ def send(session: Session, account: Account, claimed: Payment, latest: float = i
     try:
         found = _find(session, account, claimed) if _may_be_forgotten(account, claimed) else []
         result = settlement.relevant(claimed, found)
-        if result is None and settlement.earlier_money(claimed, found):
+        if result is None and settlement.earlier_news(claimed, found):
             stand_down = partial(settlement.stand_down, claimed=claimed, found=found)
             return account_store.change_payment(session, claimed.id, stand_down)
         called = result is None and session.app.wall_time() <= latest

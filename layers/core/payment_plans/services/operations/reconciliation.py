@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from payment_plans.domain.accounts.charge import Lookup, Outcome, RefundState, Result
+from payment_plans.domain.accounts.charge import NO_TRACE, Lookup, Outcome, RefundState, Result
 from payment_plans.domain.accounts.payment import Attempt, Payment
 from payment_plans.domain.agreements.payer import Payer
 from payment_plans.domain.errors import Invalid
@@ -105,7 +105,8 @@ def _charges_agree(payment: Payment, results: list[Result]) -> bool:
     """Declines move no money, so they need not match. An unsettled attempt may end either way."""
     theirs = {result.reference: result for result in results}
     for attempt in payment.attempts:
-        if attempt.outcome in _MOVED and (attempt.reference or not attempt.settled_by_hand):
+        only_by_hand = not attempt.reference and (attempt.settled_by_hand or attempt.code == NO_TRACE)
+        if attempt.outcome in _MOVED and not only_by_hand:
             result = theirs.pop(attempt.reference, None)
             if result is None or result.amount_cents != attempt.amount_cents:
                 return False
