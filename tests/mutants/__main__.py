@@ -70,7 +70,7 @@ def _tell(mutant, violation, details):
         verdict = f"seed {violation['seed']}, {violation['judge']}: {violation['rule']}"
     else:
         verdict = f"CRASHED, which does not count: {violation['detail']}" if violation else "SURVIVED"
-    print(f"{mutant.area:8} {mutant.name:54} {verdict}", flush=True)
+    print(f"{mutant.area:8} {mutant.name:56} {verdict}", flush=True)
     if caught and details:
         print(f"    {violation['detail']}")
     return caught

@@ -69,6 +69,15 @@ class Changes:
         known = (payment for payment in self._merchant.payments(payer) if payment["id"] == payment_id)
         self.act(next(known, {"id": payment_id, "amount_cents": FEE}), self._random.choice(FOR_ANY_PAYMENT))
 
+    def review(self, payment):
+        """Without looking at the gateway's books, so they are often wrong."""
+        if payment["review"] == "mark_replaced":
+            self._merchant.act(payment["id"], "review", paid_twice=self._random.random() < 0.5)
+        else:
+            self._merchant.act(
+                payment["id"], "settle", outcome=self._random.choice(("succeeded", "not_sent"))
+            )
+
     def act(self, payment, action):
         body = {}
         if action == "refund" and self._random.random() < 0.6:

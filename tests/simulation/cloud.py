@@ -7,16 +7,15 @@ from dataclasses import replace
 from itertools import count
 from random import Random
 
-from payment_plans.gateways.sandbox import SandboxGateway
-from payment_plans.gateways.sandbox_ledger import Ledger
 from payment_plans.wiring import World, build
 from payment_plans_cli.sandbox import triggers
 from payment_plans_cli.sandbox.functions import load_functions
 from payment_plans_cli.sandbox.template import Template
 from tests.simulation import aws
+from tests.simulation.bank.gateway import Gateway
+from tests.simulation.bank.line import RemoteGateway
 from tests.simulation.commits import Commits
 from tests.simulation.faults import Crash
-from tests.simulation.gateway import RemoteGateway
 from tests.simulation.loop import MINUTE
 from tests.simulation.network import REMOTES, Invocation, running
 from tests.simulation.subscriber import Subscribers
@@ -34,19 +33,17 @@ class Cloud:
         self.subscribers, self.gateways = Subscribers(network), {}
         self._random, self._on_error, self._serial = network.random, on_error, count()
         self._due, self._due_order, self._ticks = {}, [], set()
+        self._sweeps, self._expected = {}, []
         self._load()
         table = self.clients["dynamodb"].tables[self.template.name("Table")]
         table.lag = lambda: self.faults.some_seconds(1, 300) if self.faults.strike("index lag") else 0
         table.watchers.append(self._watch_due)
         self.clients["sqs"].on_visible = self._poll_at
 
-    def ledger(self, merchant_id):
-        return Ledger(self.clients["dynamodb"], self.template.name("SandboxLedger"), merchant_id)
-
     def gateway(self, merchant_id):
         if merchant_id not in self.gateways:
-            sandbox = SandboxGateway(self.ledger(merchant_id), self.loop.now, self._ulid)
-            self.gateways[merchant_id] = RemoteGateway(self.network, sandbox, merchant_id)
+            gateway = Gateway(self, merchant_id, self._ulid)
+            self.gateways[merchant_id] = RemoteGateway(self.network, gateway, merchant_id)
         return self.gateways[merchant_id]
 
     def invoke(self, name, event, call=None):
@@ -77,6 +74,19 @@ class Cloud:
             heapq.heappop(order)
         return order[0][0] if order else math.inf
 
+    def expect(self, at):
+        """Something will happen at the gateway then."""
+        heapq.heappush(self._expected, at)
+
+    def next_change(self):
+        while self._expected and self._expected[0] < self.loop.time:
+            heapq.heappop(self._expected)
+        return min([self.next_due(), *self._expected[:1]])
+
+    def wake_sweep(self, merchant_id):
+        if merchant_id in self._sweeps:
+            self._book(*self._sweeps[merchant_id])
+
     def _load(self):
         template, clients = self.template, self.clients | {"dynamodb": self.commits}
         remotes = {service: REMOTES[service](self.network, client) for service, client in clients.items()}
@@ -103,6 +113,7 @@ class Cloud:
             self._sources |= {urls[source["Queue"]]: (name, source) for source in function.triggers("SQS")}
             environment |= function.environment
         self.operator = build(environment, replace(world, client=clients.__getitem__))
+        self.operator = replace(self.operator, gateway=lambda merchant: self.gateway(merchant.id))
         """For what the operator's commands do. It meets no faults."""
         self._faultless = {name: replace(each, app=self.operator) for name, each in self._functions.items()}
 
@@ -114,10 +125,20 @@ class Cloud:
 
     def _watch_due(self, key, old, item):
         self._due.pop(key, None)
-        if "due_at" in item:
-            self._due[key] = at = int(float(item["due_at"]["N"]))
-            heapq.heappush(self._due_order, (at, key))
-            self._tick_from(at)
+        if "due_at" not in item:
+            return
+        at = int(float(item["due_at"]["N"]))
+        if "#newssweep#" in key[0]:  # It is due for ever, so it gets no tick while it would find nothing.
+            merchant_id = f"mer_{key[0].partition('#')[0]}"
+            self._sweeps[merchant_id], gateway = (key, at), self.gateway(merchant_id)
+            if not self.faults.active and gateway.swept == len(gateway.events):
+                return
+        self._book(key, at)
+
+    def _book(self, key, at):
+        self._due[key] = at
+        heapq.heappush(self._due_order, (at, key))
+        self._tick_from(at)
 
     def _tick_from(self, at):
         minute = math.ceil(max(at, self.loop.time + 1) / MINUTE) * MINUTE

@@ -57,6 +57,13 @@ def random_terms(random, currency, now, days, kind=None, **given):
     )
 
 
+def shortened(terms, today):
+    """Three daily payments from tomorrow."""
+    bounds = _more(3, terms["recurring_amount_cents"]) | {"end_date": str(today + timedelta(3))}
+    terms = {name: bounds.get(name, value) for name, value in terms.items() if name != "first_amount_cents"}
+    return terms | {"start_date": str(today + timedelta(1))}
+
+
 def begun_elsewhere(random, terms, today):
     """The same terms, with two payments made at another provider, and perhaps one more owed there."""
     if "custom_schedule" in terms or "ends_after" in terms:

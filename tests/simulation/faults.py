@@ -35,6 +35,8 @@ CHANCES = {
     "gateway request lost": 0.01,
     "gateway request lands late": 0.01,
     "gateway reply lost": 0.02,
+    "gateway event lost": 0.2,
+    "gateway event repeated": 0.15,
     "subscriber error": 0.01,
     "API call repeated": 0.05,
     "API call made twice at once": 0.05,
@@ -69,8 +71,8 @@ class Faults:
     def active(self):
         return self._loop.time < self.until
 
-    def strike(self, kind):
-        if self._random.random() >= self.chances[kind] or not self.active:
+    def strike(self, kind, always=False):
+        if self._random.random() >= self.chances[kind] or not (always or self.active):
             return False
         self.counts[kind] += 1
         return True

@@ -5,6 +5,7 @@ from functools import partial
 
 from tests.simulation import drafting
 from tests.simulation import terms as contract
+from tests.simulation.bank.fates import Fates
 from tests.simulation.changes import Changes
 from tests.simulation.loop import DAY, HOUR
 from tests.simulation.merchant import AMPLE
@@ -24,9 +25,16 @@ TOKENS = (
     "tok_bank_insufficient_funds",
     "tok_bank_returned",
     "tok_bank_unauthorized",
+    "tok_bank_lead_time",
+    "tok_bank_lead_time",
+    "tok_authentication_required",
 )
 ON_LINKS = ("tok_ok", "tok_lost_reply", "tok_declines_twice", "tok_insufficient_funds", "tok_bank_ok")
 CHOICES = ({}, {}, {}, {"automatic": True}, {"automatic": True}, {"automatic": False})
+HARD_MOMENTS = (
+    *("marked_paid", "forgiven", "written_off", "withdrawn"),
+    *("moved_to_end", "joined_next", "covered_by_extra_payment", "dropped"),
+)
 CALM_SHARE = 0.5
 CALM_KINDS = tuple(kind for kind in drafting.KINDS if kind != "total and end")
 PLOT_DAYS = 10
@@ -41,6 +49,7 @@ class Habits:
         self._currency = random.choice(("USD", "JPY", "KWD"))
         self._cloud, self._changes = cloud, Changes(cloud.loop, merchant, random)
         self._payer, self._between_actions = self._changes.payer, days * DAY / ACTIONS
+        self.fates = Fates(cloud, merchant, random)
         self._actions = {
             self._suspend: 4,
             partial(self._stop_for_a_while, "deactivate"): 2,
@@ -54,6 +63,7 @@ class Habits:
             self._remove_instrument: 0.5,
             self._save_on_link: 1,
             self._change_limit: 1.5,
+            self._go_silent: 0.7,
             self._leave: 1.5,
             self._join: 0.7,
             self._changes.act_on_payment: 8,
@@ -83,6 +93,8 @@ class Habits:
         merchant = self._merchant
         customer = merchant.new_customer(plot.token)
         terms = self._terms(self._random.choice(plot.kinds), **plot.terms)
+        if plot.brief:
+            terms = drafting.shortened(terms, contract.local_date(terms, self._loop.time))
         terms |= {} if plot.invited else {"customer_id": customer.id, "activate": True}
         if (plan := merchant.new_plan(terms, calm=False)) is None:
             return
@@ -93,9 +105,9 @@ class Habits:
             merchant.answer_for(merchant.invite(plan, customer), "accept")
             merchant.move(plan, "activate")
         with suppress(Scene.Over):
-            plot.story(Scene(self._cloud, merchant, plan, self._random))
+            plot.story(Scene(self._cloud, merchant, plan, self._random, self.fates))
         plan.left_alone = False
-        if self._wait(DAY):
+        if not plot.brief and self._wait(DAY):
             self._go_on(plan)
 
     def act(self, plan, payment_id=None):
@@ -109,8 +121,18 @@ class Habits:
         else:
             self._random.choices(list(self._actions), self._actions.values())[0](plan)
 
-    def react(self, event):
-        """To a webhook."""
+    def hear(self, event):
+        """A webhook."""
+        data = event["data"]
+        if not event["type"].startswith("payment_intent.") or "review" not in data:
+            return
+        payer = self._merchant.record.payer_of(data["id"])
+        if payer and data["state_reason"] in HARD_MOMENTS:
+            self.fates.aim_at(payer, None if data["kind"] == "extra" else data["id"])
+        if data["review"] or event["type"].endswith(("requires_approval", "failed", "returned")):
+            self._loop.start(self._react, event)
+
+    def _react(self, event):
         data, random = event["data"], self._random
         plan = self._merchant.record.plans.get(data.get("payment_plan_id"))
         if (
@@ -121,8 +143,15 @@ class Habits:
         ):
             return
         payer = plan.payers.get(data["customer_id"])
-        if event["type"] == "payment_intent.requires_approval" and random.random() < 0.7:
+        if data["review"]:
+            self._changes.review(data)
+        elif data["state_reason"] == "authentication_required" and payer and random.random() < 0.6:
+            self._merchant.confirm(payer, data)
+        elif event["type"] == "payment_intent.requires_approval" and random.random() < 0.7:
             self._merchant.act(data["id"], "approve")
+        elif data["state"] == "returned" and payer and random.random() < 0.5:
+            self._changes.act(data, random.choice(("mark_paid", "mark_paid", "cancel", "retry")))
+            self._come_back(payer)
         elif data["state"] in ("failed", "returned") and payer and random.random() < 0.6:
             self._merchant.add_instrument(payer.customer, random.choice(GOOD_CARDS + TOKENS))
 
@@ -166,9 +195,18 @@ class Habits:
     def _leave(self, plan):
         payer = self._payer(plan)
         left = self._merchant.answer_for(payer, self._random.choice(("revoke", "cancel")))
-        if left and self._a_while() and self._merchant.invite(plan, payer.customer) and self._a_while():
+        if left:
+            self.fates.aim_at(payer)
+            self._come_back(payer)
+
+    def _come_back(self, payer):
+        if self._a_while() and self._merchant.invite(payer.plan, payer.customer) and self._a_while():
             self._merchant.answer_for(payer, "accept", **self._random.choice(CHOICES))
-            self._merchant.move(plan, "activate")
+            self._merchant.move(payer.plan, "activate")
+
+    def _go_silent(self, plan):
+        silence = self._random.uniform(DAY, 4 * DAY), self._random.random() < 0.5
+        self._cloud.gateway(self._merchant.id).silences[self._payer(plan).key] = silence
 
     def _suspend(self, plan):
         in_days, for_days = self._random.choice((0, 0, 0, 1, 4)), self._random.choice((None, None, 1, 6))

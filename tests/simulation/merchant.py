@@ -1,5 +1,6 @@
 """One merchant and their payers: each action is a call to the API, and a note in the record."""
 
+from dataclasses import replace
 from datetime import timedelta
 from math import inf
 
@@ -7,6 +8,7 @@ from payment_plans.services.access import merchants
 from tests.simulation import link, previews
 from tests.simulation import terms as contract
 from tests.simulation.client import Client
+from tests.simulation.loop import INSTANT
 from tests.simulation.record import (
     OTHER_CURRENCY,
     RUNNING,
@@ -198,9 +200,18 @@ class Merchant:
     # Payments
 
     def act(self, payment_id, action, **body):
-        if answer := self.api.post(f"payment_intents/{payment_id}/{action}", **body):
+        answer = self.api.post(f"payment_intents/{payment_id}/{action}", **body)
+        if answer and (action, answer["state_reason"]) != ("mark_paid", "collected"):  # As after a win.
             self.record.acts[payment_id, action].append((body, answer))
         return answer
+
+    def confirm(self, payer, payment):
+        """The cardholder comes to their page, which also approves the payment."""
+        consent = self.api.look(f"{payer.plan.path}/consents/{self.witness.consent_id(payer)}")
+        if consent["state"] == "accepted" and (cents := link.confirm(self._cloud, consent["url"], payment)):
+            self.api.succeeded["POST /pay/{link}/payments/{n}/confirm"] += 1
+            answer = replace(consent, body={"amount_cents": cents}, asked=consent.asked - INSTANT)
+            self.record.acts[payment["id"], "approve"].append(({}, answer))
 
     def payments(self, payer):
         trial = self.trial(payer)

@@ -22,13 +22,17 @@ class Plot(NamedTuple):
     authorized: bool
     by_email: bool
     """Whether it needs a merchant who sends notices."""
+    brief: bool
+    """Whether the plan is left alone afterwards."""
     terms: dict
 
 
-def plot(kinds, token="tok_ok", invited=False, authorized=True, by_email=False, **terms):
+def plot(kinds, token="tok_ok", invited=False, authorized=True, by_email=False, among=PLOTS, **terms):
     def register(story):
         daily = {"frequency_type": "daily", "frequency_period": 1, "failure_behaviour": "retry"}
-        PLOTS.append(Plot(story, kinds, token, invited, authorized, by_email, daily | terms))
+        among.append(
+            Plot(story, kinds, token, invited, authorized, by_email, among is not PLOTS, daily | terms)
+        )
 
     return register
 

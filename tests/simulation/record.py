@@ -76,6 +76,11 @@ class Payer:
     """(request, answer)"""
 
     @property
+    def key(self):
+        """As their payments' ids have it."""
+        return self.plan.id[3:] + self.customer.id[4:]
+
+    @property
     def held(self):
         return self.plan.terms.get("customer_id") == self.customer.id
 

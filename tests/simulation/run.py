@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from payment_plans.domain.messaging.webhook_endpoint import MAX_ENDPOINTS
 from payment_plans.store.table import Contended
+from tests.simulation.bank.plots import GATEWAY_PLOTS
 from tests.simulation.cloud import Cloud
 from tests.simulation.faults import Faults
 from tests.simulation.habits import Habits
@@ -126,6 +127,9 @@ class Simulation:
         plots = random.sample(PLOTS, min(len(PLOTS), size.plans * 3 // 4))
         crowds = [CROWD] * (size.plans >= 50 and random.random() < 0.05)
         casts = crowds + [random.choice(PAYERS) for _ in range(size.plans - len(plots))]
+        plots += random.sample(
+            GATEWAY_PLOTS, min(len(GATEWAY_PLOTS), size.plans // 3)
+        )  # On top of the others.
         everyone = list(self._habits.values())
         for life, given in [(Habits.play, plot) for plot in plots] + [(Habits.live, n) for n in casts]:
             at = self.loop.time + random.uniform(0, size.days * DAY / 5)
@@ -181,8 +185,8 @@ class Simulation:
         return False
 
     def _on_event(self, url, event):
-        if url in self._by_url and event["type"].endswith(("requires_approval", "failed", "returned")):
-            self.loop.start(self._by_url[url].react, event)
+        if url in self._by_url:
+            self._by_url[url].hear(event)
 
     def _judge(self, evidence):
         for judge in JUDGES:

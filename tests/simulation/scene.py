@@ -13,7 +13,8 @@ class Scene:
     class Over(Exception):
         pass
 
-    def __init__(self, cloud, merchant, plan, random):
+    def __init__(self, cloud, merchant, plan, random, fates=None):
+        self.fates, self.gateway = fates, cloud.gateway(merchant.id)
         self.merchant, self.plan, self.random, self._cloud = merchant, plan, random, cloud
         self.payer = next(iter(plan.payers.values()))
         self.customer, self.price = self.payer.customer, contract.regular_amount(plan.terms)
@@ -31,10 +32,22 @@ class Scene:
             self.wait(HOUR)
         raise self.Over
 
+    def charge(self, payment, number=-1):
+        if not (charges := payment and self.fates.charges(payment["id"])):
+            raise self.Over
+        return charges[number]
+
+    def until_shown(self, payment, **fields):
+        for _ in range(7 * 24):
+            if fields.items() <= self.merchant.trial(self.payer).look.payments[payment["id"]].items():
+                return
+            self.wait(HOUR)
+        raise self.Over
+
     def until_a_request_is_lost(self):
         """It answers within seconds of the loss, well before the check that would send it again."""
         lost = self._cloud.loop.signal()
-        self._cloud.gateway(self.merchant.id).traps[self.plan.id[3:] + self.customer.id[4:]] = lost.give
+        self.gateway.traps[self.payer.key] = lost.give
         lost.wait()
 
     def day(self, in_days):
@@ -77,7 +90,7 @@ class Scene:
         if "customer_id" not in terms:
             self.merchant.answer_for(self.merchant.invite(plan, self.customer), "accept", **answer)
             self.merchant.move(plan, "activate")
-        return Scene(self._cloud, self.merchant, plan, self.random)
+        return Scene(self._cloud, self.merchant, plan, self.random, self.fates)
 
     def come_back(self, **answer):
         self.merchant.invite(self.plan, self.customer)

@@ -21,7 +21,7 @@ def wind_down(cloud, merchants, violate, violations):
             elif not plan.left_to_fail:
                 _offer_good_cards(merchant, plan)
     for number in range(ROUNDS):
-        while (due := cloud.next_due()) < inf:
+        while (due := cloud.next_change()) < inf:
             if violations:
                 return False
             if cloud.loop.time > deadline:
@@ -82,5 +82,5 @@ def _clear_obstacles(merchant):
 
 def _settle_dispute(merchant, payment):
     """A debit that came back as unauthorized is never tried again, so it stays owed until settled by hand."""
-    disputed = any(attempt["code"] == "debit_not_authorized" for attempt in payment["attempts"])
+    disputed = merchant.trial(merchant.record.payer_of(payment["id"])).books.takings.disputed(payment["id"])
     return disputed and merchant.act(payment["id"], "mark_paid")

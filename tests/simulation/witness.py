@@ -18,6 +18,9 @@ CALM = "Calm plan"
 """The name of a plan that is judged only at the end, against a ledger foretold to the cent."""
 STRICT = "Plan under enforce_notice"
 """That of another kind which is judged only at the end."""
+CALL_BACK_FIRST = ("POST payment_intents/{id}/cancel", "POST payment_intents/{id}/mark_paid")
+"""These may stop a debit at the gateway before they make their change, which commits with their answer."""
+FAILED = {"declined", "returned"}
 ROWS, OPEN_ENDED_ROWS = 400, 5
 
 
@@ -68,6 +71,8 @@ class Witness:
             self._customer_written(customer_id, call)
         if not any(kind in ("pp", "con", "payer", "pi") for kind, _, _ in rows):
             return
+        if call and call.route in CALL_BACK_FIRST and not any(kind == "receipt" for kind, _, _ in rows):
+            call, invocation.commits = None, invocation.commits - 1
         # A call makes its change in its first commit. Later ones carry it to payers and the gateway.
         cause, invocation.commits = None if invocation.commits else call, invocation.commits + 1
         for found in neighbours.rows_written(cause, rows):
@@ -141,6 +146,7 @@ class Witness:
         trial.broken |= (plan.id, customer_id) in self._edited_unseen
         rows = ROWS if contract.bounded(terms) else OPEN_ENDED_ROWS
         written = {an_id: self._window.payment(an_id) for an_id in sorted(payment_ids)}
+        outcomes = (attempt["outcome"] for payment in written.values() for attempt in payment["attempts"])
         look = Look(
             at=self._loop.time,
             terms=terms,
@@ -154,6 +160,7 @@ class Witness:
             balance=self._window.balance(plan.id, consent["id"]),
             schedule=self._window.schedule(plan.id, consent["id"], rows),
             payments=(trial.look.payments if trial.look else {}) | written,
+            has_failed=bool(trial.look and trial.look.has_failed) or not FAILED.isdisjoint(outcomes),
         )
         cause = f"{call.route} {call.body}" if call else "work"
         self._note(lambda: f"{plan.id} {customer_id} after {cause}: {look.summary(written)}")

@@ -33,8 +33,6 @@ def claims(evidence):
             yield CONSENT, f"{what}, on an instrument that the customer does not have"
         if charge.token == "tok_stolen_card" and dead[customer] < at:
             yield RETRIES, f"{what}, on a card that was declined for good"
-        if any(committed(event)[1] < at and _disputed(event) for event in of_type(case.events, "returned")):
-            yield CONSENT, f"{what}, after it came back as unauthorized"
         approved = evidence.approved(case, charge.amount_cents, at)
         if not approved and _beyond_accepted_terms(evidence, payer, case, charge, at):
             yield CONSENT, f"{what}, for more than the payer had accepted"
@@ -51,25 +49,20 @@ def _stopped(evidence, plan, case, at):
     )
 
 
-def _disputed(event):
-    return any(attempt["code"] == "debit_not_authorized" for attempt in event["data"]["attempts"])
-
-
 def _times_owed_again(evidence, case, at):
     """After a reversal; or, if part of it had been collected, after a refund or a return of that part."""
     refunds = [call for call in evidence.record.did("refund", case["id"]) if call[0].get("owed_again")]
     asked = sum(answer.asked < at for _, answer in [*refunds, *evidence.record.did("reverse", case["id"])])
-    return asked + (case.outcomes.count("returned") if case.refunds else 0)
+    returns = sum(committed(event)[0] <= at for event in of_type(case.events, "returned"))
+    return asked + (returns if case.refunds or not case.plain else 0)
 
 
 def _beyond_accepted_terms(evidence, payer, case, charge, at):
     if payer.held:
         return False
     if case["kind"] == "extra":
-        debt = {"returned", "succeeded"} & set(case.outcomes[:-1]) or evidence.record.did(
-            "reverse", case["id"]
-        )
-        return not debt
+        paid = any(committed(event)[0] <= at for event in of_type(case.events, "succeeded"))
+        return not paid
     seen = [t for a in payer.accepted if a.asked < at for t in payer.plan.terms_during(a.asked, a.answered)]
     unasked = sum(
         principal(other["amount_cents"])
@@ -77,6 +70,7 @@ def _beyond_accepted_terms(evidence, payer, case, charge, at):
         if other["kind"] == "installment"
         and other["sequence"] <= case["sequence"]
         and other.held_cents
+        and other.plain
         and not evidence.record.did("approve", other["id"])
     )
     if all(unasked > terms.get("total_amount_cents", inf) for terms in seen):

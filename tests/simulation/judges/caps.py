@@ -53,7 +53,8 @@ def _plain(evidence, payer):
     trial, terms = evidence.trials.get(payer), payer.plan.terms
     changed = len(payer.plan.revisions) > 1 or payer.edits or payer.extras
     reshaped = any(
-        case["state_reason"] == "joined_next" or case.refunds for case in evidence.cases_of[payer]
+        case["state_reason"] == "joined_next" or case.refunds or not case.plain
+        for case in evidence.cases_of[payer]
     ) or (
         terms["failure_behaviour"] == "double_up" or "total_amount_cents" in terms or contract.has_end(terms)
     )
@@ -67,7 +68,8 @@ def _plain(evidence, payer):
 
 def _too_many_debits(evidence, cases, debts):
     approvals = sum(len(evidence.record.did("approve", case["id"])) for case in cases)
-    debts += sum(len(case.refunds) for case in cases)  # What is owed again is a new debt.
+    # What is owed again is a new debt.
+    debts += sum(len(case["refunds"]) + len(of_type(case.events, "reinstated")) for case in cases)
     debits = Counter(e.token for case in cases for e in case.entries if e.token.startswith("tok_bank"))
     for token, number in debits.items():
         if number > DEBITS * debts + approvals:
@@ -82,12 +84,13 @@ def _tries_by_card(evidence):
     for sent in evidence.sent:
         first_sent.setdefault((sent.charge.payment_id, sent.charge.attempt), sent.at)
     for case in evidence.cases.values():
-        failures, declined = iter(of_type(case.events, "failed")), set()
+        failed, declined = of_type(case.events, "failed"), set()
+        failures = {event["data"]["attempts"][-1]["reference"]: event for event in failed}
         for entry in case.entries:
             at, retry, counts_from = entry.at.timestamp(), entry.token in declined, inf
             if entry.declined:
                 declined.add(entry.token)
-                event = next(failures, None)
+                event = failures.get(entry.reference)
                 counts_from = at + 1 if retry or not event else committed(event)[1]
             if not entry.token.startswith("tok_bank"):
                 sent_at = first_sent[case["id"], entry.attempt]

@@ -5,7 +5,7 @@ from itertools import takewhile, zip_longest
 
 from tests.simulation import terms as contract
 from tests.simulation.judges.evidence import COMMITTED_WITHIN
-from tests.simulation.loop import DAY, shown
+from tests.simulation.loop import DAY, seconds_of, shown
 
 DAY_RULE, SETTLED = "each payment is on the right day", "everything due is settled"
 
@@ -37,8 +37,14 @@ def on_the_calendar(evidence):
             runs_on = "custom_schedule" in terms and case["date"] > terms["custom_schedule"][-1]["date"]
             if not (day in calendar or moved or runs_on):
                 yield DAY_RULE, f"{case['id']} is for {day}, which the terms do not give"
-            if case.entries and case.entries[0].at.timestamp() < contract.falls_due(terms, day):
-                yield DAY_RULE, f"{case['id']} is for {day}, and was charged at {case.entries[0].at}"
+            for entry in case.entries:
+                early = entry.at.timestamp() < contract.falls_due(terms, day)
+                if entry.collect_on < day if entry.collect_on else early:
+                    yield DAY_RULE, f"{case['id']} is for {day}, and was charged at {entry.at}"
+            ahead = seconds_of(case["created_at"]) < contract.falls_due(terms, day)
+            sent_before = all(entry.collect_on and entry.at.timestamp() < end for entry in case.entries[:1])
+            if ahead and (sent_before or evidence.record.did("reverse", case["id"])):
+                continue  # It was settled before the stop, or `stops_call_debits_back` judges it.
             since = start - COMMITTED_WITHIN
             paused = all(
                 p.start <= since and end <= p.end

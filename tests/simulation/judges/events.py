@@ -51,6 +51,11 @@ def of_payments(evidence):
             "reversed": len(did("reverse", payment_id)),
             "canceled": _times_canceled(evidence, case),
         }
+        if not case.plain:  # It is held to what the steps saw, and those to the ledger.
+            seen = evidence.books(case).takings.events
+            expected |= {n: seen[payment_id, n] for n in ("failed", "returned", "reinstated", "refunded")}
+            expected["succeeded"] = seen[payment_id, "succeeded"] + evidence.paid_outside(case)
+            expected["refund_failed"] = sum(refund["state"] == "failed" for refund in case["refunds"])
         for name, number in expected.items():
             if (seen := len(of_type(case.events, name))) != number:
                 yield REPORTED, f"{payment_id} has {seen} {name} events, and should have {number}"

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
 
-from payment_plans.gateways.sandbox import TOKENS, result_of
+from payment_plans.services.operations.reconciliation import reconcile
+from payment_plans.services.session import Session
 from tests.simulation import mailbox
 from tests.simulation.loop import HOUR, seconds_of
 from tests.simulation.record import STOPPED, UNSURE
@@ -23,8 +24,11 @@ class Case:
 
     shown: dict
     entries: tuple
-    outcomes: list
-    """Of each entry in the ledger, at the end."""
+    """Its charges in the ledger, but for those that were called back."""
+    results: list
+    """Of each, at the end."""
+    plain: bool
+    """Nothing happened to it at the gateway that its token does not tell, and no person gave an outcome."""
     events: list = field(default_factory=list)
 
     def __getitem__(self, name):
@@ -32,13 +36,18 @@ class Case:
 
     @property
     def held_cents(self):
+        taken = (r for r in self.results if r.outcome in ("succeeded", "returned"))
         return sum(
-            e.amount_cents for e, o in zip(self.entries, self.outcomes, strict=True) if o == "succeeded"
+            r.amount_cents - (r.returned_cents or r.amount_cents) * (r.outcome == "returned") for r in taken
         )
 
     @property
+    def outcomes(self):
+        return [result.outcome for result in self.results]
+
+    @property
     def refunds(self):
-        return [cents for entry in self.entries for cents in entry.refunds.values()]
+        return [cents for entry in self.entries for cents in entry.refunded()]
 
     @property
     def withdrawn(self):
@@ -53,8 +62,9 @@ class Evidence:
             merchant.endpoints,
             cloud.gateway(merchant.id).sent,
         )
+        self.silent_about = cloud.gateway(merchant.id).silent_until.__contains__
         self.received = cloud.gateway(merchant.id).received
-        self.ledger = {book.payment_id: book.entries for book in cloud.ledger(merchant.id).books()}
+        self.ledger = cloud.gateway(merchant.id).ledger.charges
         self.inboxes = {url: cloud.subscribers.inboxes[url] for url in self.endpoints}
         self.changed_bodies = cloud.subscribers.changed_bodies
         self.plans = {plan["id"]: plan for plan in api.every("payment_plans")}
@@ -69,10 +79,14 @@ class Evidence:
                 self.events[event["data"]["id"]].append(event)
         self.cases, self.cases_of = {}, defaultdict(list)
         for shown in sorted(api.every("payment_intents"), key=lambda shown: shown["sequence"]):
-            entries = self.ledger.get(shown["id"], ())
-            outcomes = [result_of(entry, now).outcome for entry in entries]
+            entries = [entry for entry in self.ledger.get(shown["id"], ()) if not entry.canceled]
+            results = [entry.answer(now) for entry in entries]
+            turned = any(e.turns or e.refunded("failed") for e in entries)
+            plain = not (turned or self.record.did("settle", shown["id"]))
             if payer := self.record.payer_of(shown["id"]):  # If not, `created_once` reports its plan.
-                self.cases[shown["id"]] = case = Case(shown, entries, outcomes, self.events[shown["id"]])
+                self.cases[shown["id"]] = case = Case(
+                    shown, entries, results, plain, self.events[shown["id"]]
+                )
                 self.cases_of[payer].append(case)
         self.journal, self._api = list(api.every("journal_entries")), api
         self.trials = {
@@ -89,7 +103,7 @@ class Evidence:
             + faults.outages("stack outage")
             + faults.outages("billing held")
         )
-        self.faults_ended = faults.until
+        self.faults_ended, self._session = faults.until, Session(cloud.operator, merchant.id)
         self._note_what_the_engine_decided()
 
     @property
@@ -127,6 +141,16 @@ class Evidence:
             for event in events
             if event["type"].rpartition(".")[2] not in ("updated", "overpaid", "created")
         ]
+
+    def books(self, case):
+        return self.trials[self.record.payer_of(case["id"])].books
+
+    def reconcile(self):
+        """The product's own, over each year in which anything was sent."""
+        times = [datetime.fromtimestamp(int(sent.at), UTC) for sent in self.sent]
+        for year in range((times[-1] - times[0]).days // 365 + 1) if times else ():
+            since = times[0] + timedelta(365 * year)
+            yield reconcile(self._session, since, since + timedelta(366))
 
     def list_journal(self, query):
         return list(self._api.every("journal_entries", **query))
@@ -169,13 +193,9 @@ class Evidence:
                 if closed["data"]["state_reason"] == "completed":  # A reversal or a refund reopened it.
                     start, end = committed(event)
                     plan.pause.set_between(UNSURE, start, max(end, committed(closed)[1]))
-        for case in self.cases.values():
-            returned = (
-                e for e, outcome in zip(case.entries, case.outcomes, strict=True) if outcome == "returned"
-            )
-            for entry, event in zip(returned, of_type(case.events, "returned"), strict=False):
-                if TOKENS[entry.token].hard:
-                    self.record.payer_of(case["id"]).consents.set_between(False, *committed(event))
+        for payer, trial in self.trials.items():
+            for at in trial.books.takings.revocations:
+                payer.consents.set_between(False, at, at)
 
 
 def of_type(events, name):

@@ -1,6 +1,6 @@
 """The journal has each movement of money once: the gateway's from its ledger, the rest from our record."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import UTC, datetime
 
 from tests.simulation.judges.evidence import COMMITTED_WITHIN
@@ -11,37 +11,50 @@ JOURNAL = "the journal is the ledger"
 
 
 def equals_the_ledger(evidence):
-    expected = Counter()
+    """The engine may miss money that came and went between two looks, so there it is held to the sums."""
+    expected, found, sums = Counter(), Counter(), defaultdict(Counter)
+    for e in evidence.journal:
+        kind, case = e["kind"], evidence.cases.get(e["payment_intent_id"])
+        sums[e["payment_intent_id"]][kind, e["reverses"]] += e["amount_cents"]
+        if kind in ("collected", "returned", "refunded", "reinstated") and (case is None or case.plain):
+            found[e["payment_intent_id"], kind, e["amount_cents"], e["fee_cents"] * (kind != "refunded")] += 1
     for case in evidence.cases.values():
+        of = sums[case["id"]]
+        held = of["collected", None] - of["returned", None] + of["reinstated", "returned"]
+        net = held, of["refunded", None] - of["reinstated", None]
+        if net != (case.held_cents, sum(case.refunds)):
+            yield (
+                JOURNAL,
+                f"{case['id']} comes to {net} held and refunded, not {case.held_cents, case.refunds}",
+            )
+        if not case.plain:
+            continue
         for entry, outcome in zip(case.entries, case.outcomes, strict=True):
             cents = entry.amount_cents
             kinds = {"succeeded": ["collected"], "returned": ["collected", "returned"]}.get(outcome, [])
             expected.update((case["id"], kind, cents, cents - principal(cents)) for kind in kinds)
-        expected.update((case["id"], "refunded", cents, None) for cents in case.refunds)
-    found = Counter(
-        (
-            e["payment_intent_id"],
-            e["kind"],
-            e["amount_cents"],
-            None if e["kind"] == "refunded" else e["fee_cents"],
-        )
-        for e in evidence.journal
-        if e["kind"] in ("collected", "returned", "refunded", "reinstated")
-    )
+        expected.update((case["id"], "refunded", cents, 0) for cents in case.refunds)
     yield from _differences(found, expected)
 
 
 def equals_the_record(evidence):
     did, expected = evidence.record.did, Counter()
     for case in evidence.cases.values():
-        counts = {
-            "paid_outside": evidence.paid_outside(case),
-            "written_off": evidence.written_off(case),
-            "reversed": len(did("reverse", case["id"])),
-        }
+        twice = sum(body["paid_twice"] for body, _ in did("review", case["id"]))
+        counts = {"paid_outside": evidence.paid_outside(case) + twice}
+        if case.plain:
+            counts |= {"written_off": evidence.written_off(case), "reversed": len(did("reverse", case["id"]))}
+        else:
+            moved = [m.kind for m in evidence.books(case).movements if m.payment_id == case["id"]]
+            counts |= {kind: moved.count(kind) for kind in set(moved) - {"paid_outside"}}
         expected.update({(case["id"], kind): number for kind, number in counts.items()})
-    by_hand = (e for e in evidence.journal if e["kind"] in ("paid_outside", "written_off", "reversed"))
-    yield from _differences(Counter((e["payment_intent_id"], e["kind"]) for e in by_hand), expected)
+    counted = (
+        (e["payment_intent_id"], e["kind"])
+        for e in evidence.journal
+        if e["kind"] in ("paid_outside", "written_off", "reversed")
+        or not getattr(evidence.cases.get(e["payment_intent_id"]), "plain", True)
+    )
+    yield from _differences(Counter(counted), expected)
 
 
 def commits_with_its_change(evidence):
@@ -67,14 +80,17 @@ def entries_are_whole(evidence):
         if (entry["payment_plan_id"], entry["customer_id"], entry["currency"]) != owner:
             yield JOURNAL, f"{entry} does not belong to {owner}"
         if not 0 <= entry["fee_cents"] <= cents > 0 or (
-            kind != "refunded" and cents - entry["fee_cents"] != principal(cents)
+            (kind, entry["reverses"]) not in (("refunded", None), ("reinstated", None))
+            and cents - entry["fee_cents"] != principal(cents)
         ):
             yield JOURNAL, f"{entry} has the wrong fee or amount"
         if kind != "reversed":
             undone.setdefault(payment_id, set()).add((kind, cents))
     for entry in evidence.journal:
-        reverses = entry["reverses"], entry["amount_cents"]
-        if entry["kind"] == "reversed" and reverses not in undone.get(entry["payment_intent_id"], ()):
+        made = undone.get(entry["payment_intent_id"], ())
+        if entry["kind"] == "reversed" and not any(
+            kind == entry["reverses"] and cents >= entry["amount_cents"] for kind, cents in made
+        ):
             yield JOURNAL, f"{entry} reverses no entry"
 
 

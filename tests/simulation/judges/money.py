@@ -1,26 +1,30 @@
 """Once, for the right amount, within the bounds, and with books that agree."""
 
 from collections import Counter
+from datetime import UTC, datetime
 
-from payment_plans.gateways.sandbox import result_of
 from tests.simulation import terms as contract
-from tests.simulation.terms import principal
+from tests.simulation.terms import FEE, principal
 
 ONCE, AMOUNT = "nothing is charged twice", "the amount is right"
 SETTLED, AGREE = "everything due is settled", "totals agree"
 
 
 def charged_once(evidence):
+    """No charge is claimed while the gateway holds an earlier one whole, unless a refund gave cause."""
+    claimed = {}
+    for sent in evidence.sent:
+        claimed[sent.charge.key] = claimed.get(sent.charge.key) or sent.claimed_at
     for payment_id, entries in evidence.ledger.items():
         for number, entry in enumerate(entries):
-            standing = [
-                e for e in entries[:number] if result_of(e, entry.at).outcome in ("succeeded", "pending")
-            ]
+            times = entry.at, datetime.fromtimestamp(int(claimed[f"{payment_id}:{entry.attempt}"] or 0), UTC)
+            standing = [e for e in entries[:number] if _stood(e, *times)]
             refunds = evidence.record.did("refund", payment_id)
             again = sum(
                 body.get("owed_again", False) and a.asked <= entry.at.timestamp() + 1 for body, a in refunds
             )
-            if len(standing) > again:
+            short = any(e.amount_cents % FEE != entries[0].amount_cents % FEE for e in entries[:number])
+            if len(standing) > again and not (short or _refunded_as_overpaid(evidence, entries[:number])):
                 yield ONCE, f"{payment_id} was charged again at {entry.at}"
     for cases in evidence.cases_of.values():
         days = Counter(case["date"] for case in cases if case["kind"] == "installment")
@@ -43,7 +47,7 @@ def payments_match_the_ledger(evidence):
     for payment_id, case in evidence.cases.items():
         shown = [(a["amount_cents"], a["outcome"]) for a in case["attempts"] if a["outcome"] != "not_sent"]
         ledger = [(e.amount_cents, str(o)) for e, o in zip(case.entries, case.outcomes, strict=True)]
-        if shown != ledger or case["collected_cents"] != case.held_cents:
+        if (case.plain and shown != ledger) or case["collected_cents"] != case.held_cents:
             yield AGREE, f"{payment_id} shows {shown}, and the ledger has {ledger}"
         if case["state"] in ("scheduled", "retrying", "processing"):
             yield SETTLED, f"{payment_id} is still {case['state']}"
@@ -52,10 +56,10 @@ def payments_match_the_ledger(evidence):
         )
         settled = case["state_reason"] in ("forgiven", "marked_paid")
         again = len(case.refunds) + case.outcomes.count("returned")  # Each can make it owed once more.
-        if not settled <= by_hand <= settled + again and case["state_reason"] != "dropped":
+        if case.plain and not settled <= by_hand <= settled + again and case["state_reason"] != "dropped":
             yield AGREE, f"{payment_id} is {case['state_reason']}, and stands settled by hand {by_hand} times"
         yield from _refunds(case, did("refund", payment_id))
-        yield from _amounts(case, evidence.record.payer_of(payment_id))
+        yield from _amounts(case, evidence.record.payer_of(payment_id), did("approve", payment_id))
 
 
 def bounds(evidence):
@@ -123,8 +127,26 @@ def created_once(evidence):
             yield "a call takes effect once", f"{an_id} is either listed or answered, not both"
 
 
+def _stood(entry, charged_at, claimed_at):
+    since = max(entry.at, claimed_at)
+    changed = any(claimed_at <= at <= charged_at for at, _ in entry.turns)
+    return not changed and all(
+        entry.result(at).outcome in ("succeeded", "pending") for at in (since, charged_at)
+    )
+
+
+def _refunded_as_overpaid(evidence, entries):
+    """A refund of any of the payer's payments can have given back what this one had twice."""
+    cases = evidence.cases_of[evidence.record.payer_of(entries[0].payment_id)]
+    return not evidence.cases[entries[0].payment_id].plain and any(case["refunds"] for case in cases)
+
+
+def _declined(entry):
+    return entry.declined or any(result.outcome == "declined" for _, result in entry.turns)
+
+
 def _refunds(case, asked):
-    if len(case["refunds"]) != len(asked):
+    if sum(not refund["made_at_gateway"] for refund in case["refunds"]) != len(asked):
         yield (
             "a call takes effect once",
             f"{case['id']} has {len(case['refunds'])} refunds of {len(asked)} asked",
@@ -134,18 +156,22 @@ def _refunds(case, asked):
         yield AGREE, f"{case['id']} shows refunds {case['refunds']}, and the ledger has {case.refunds}"
 
 
-def _amounts(case, payer):
+def _amounts(case, payer, approved):
     """The steps judge each attempt's principal. Here are its fees, its currency, and the bank's rule."""
     own = case["amount_cents"] - principal(case["amount_cents"])
     fee = max(terms["failed_payment_fee_cents"] for terms in payer.plan.terms_during())
     for number, entry in enumerate(case.entries):
-        declines = 0 if entry.token.startswith("tok_bank") else case.outcomes[:number].count("declined")
+        declines = 0 if entry.token.startswith("tok_bank") else sum(map(_declined, case.entries[:number]))
         fees = entry.amount_cents - principal(entry.amount_cents)
         if fees > own + declines * fee or entry.currency != payer.plan.terms["currency"]:
             yield (
                 AMOUNT,
                 f"{case['id']} was charged {entry.amount_cents} {entry.currency} at try {number + 1}",
             )
-    debits = {entry.amount_cents for entry in case.entries if entry.token.startswith("tok_bank")}
-    if len(debits) > 1 and not case.refunds:
+    debits = {
+        (entry.token, entry.amount_cents) for entry in case.entries if entry.token.startswith("tok_bank")
+    }
+    # Once part of it has been paid, another bank account is debited for the rest.
+    amounts = 1 if case.plain else len(dict(debits))
+    if len({cents for _, cents in debits}) > amounts and not (case["refunds"] or approved):
         yield AMOUNT, f"{case['id']} was debited for different amounts: {sorted(debits)}"

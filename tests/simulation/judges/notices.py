@@ -3,7 +3,7 @@
 from math import inf
 
 from tests.simulation import terms as contract
-from tests.simulation.judges.evidence import COMMITTED_WITHIN
+from tests.simulation.judges.evidence import COMMITTED_WITHIN, of_type
 from tests.simulation.loop import seconds_of, shown
 from tests.simulation.terms import principal
 
@@ -62,6 +62,7 @@ def _retry_changed(evidence, payer, case, word, attempt, before):
     since, until = seconds_of(before["at"]), seconds_of(attempt["at"]) + COMMITTED_WITHIN
     return (
         len(fees) > 1
+        or any(since <= seconds_of(event["timestamp"]) <= until for event in of_type(case.events, "returned"))
         or principal(attempt["amount_cents"]) != principal(before["amount_cents"])
         or attempt["payment_instrument_id"] != before["payment_instrument_id"]
         or any(since <= a.answered and a.asked <= until for a in payer.customer.switches)

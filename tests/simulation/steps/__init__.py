@@ -12,6 +12,7 @@ JUDGES = (
     effects.attempts,
     effects.instruments,
     effects.payments_keep_their_amounts,
+    effects.money_closes_and_opens,
     effects.edits,
     effects.extras,
     effects.reversals,

@@ -113,15 +113,25 @@ class Agreement:
             cents = principal(books.due[payment["id"]] - books.carried_into.get(payment["id"], 0))
             whole = self._at_list_price.get(payment["id"]) == cents
             spare_date = not (self._purchases or contract.has_end(terms)) or "total_amount_cents" in terms
-            if not contract.bounded(terms) and cents:
+            if self._date_was_paused(step, payment, books):
+                self._add(
+                    *((-price, -1) if (price := self._at_list_price.get(payment["id"])) else (None, None))
+                )
+            elif not contract.bounded(terms) and cents:
                 self._add(*((-cents, -1) if whole and cents == payment["amount_cents"] else (None, None)))
             elif whole and spare_date:
                 self._add(-cents, -1)
                 self.again.append(cents)
 
+    def _date_was_paused(self, step, payment, books):
+        """It was made ahead of a date that a pause then took, so it is as if it had never been."""
+        cents = principal(books.due[payment["id"]] - books.carried_into.get(payment["id"], 0))
+        whole = self._at_list_price.get(payment["id"]) == cents
+        return whole and not (books.was_stopped(payment) or self._purchases)
+
     def _follow_extras(self, step, books):
         extras = [new for _, new in step.changes if new["kind"] == "extra"]
-        self.paid_ahead |= bool(extras)
+        self.paid_ahead |= bool(extras) or books.takings.paid_ahead
         if step.resolved("dropped") or not _pending_extra(step.after, books):
             collected = any(
                 new["state_reason"] == "collected" or new["state"] == "returned" for new in extras
@@ -136,6 +146,7 @@ class Agreement:
                 and sum(p["kind"] == "extra" for p in step.after.payments.values()) == 1
             )
             known &= "ends_after" not in step.after.terms  # Nor from when such a period then runs.
+            known &= not books.takings.paid_ahead
             self._add(None, 0 if known or not self._purchases else None)
             while self._purchases:
                 self._undo(self._purchases.pop())
@@ -189,7 +200,7 @@ class Agreement:
         accepted_now = step.action in ("extra", "approve", "mark_paid") and any(
             new["kind"] == "extra" and new["state"] in ("scheduled", "succeeded") for _, new in step.changes
         )
-        if not (accepted_now or look.surely_running):
+        if not (accepted_now or books.takings.paid_ahead_now or look.surely_running):
             if not look.surely_stopped:
                 self.billed = self.made = None
             return

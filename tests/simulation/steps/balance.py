@@ -13,7 +13,7 @@ def agreed(step, books, agreement):
 
 def parts(step, books, agreement):
     ours = {
-        "settled_cents": books.settled,
+        "settled_cents": books.settled + books.takings.twice.total(),
         "forgiven_cents": books.forgiven,
         "open_cents": max(0, books.open(step.after) + min(0, books.left(step.after))),
         "overpaid_cents": books.overpaid,

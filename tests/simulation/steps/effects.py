@@ -5,7 +5,8 @@ from tests.simulation import terms as contract
 from tests.simulation.terms import principal
 
 AMOUNT, WINS, ONCE = "the amount is right", "an edit wins or is refused", "a call takes effect once"
-UNDONE = "a mistake can be undone"
+UNDONE, CONSENT = "a mistake can be undone", "nothing is charged without consent"
+BELIEVED = "the gateway is believed"
 
 
 def terms_hold(step, books, agreement):
@@ -26,6 +27,10 @@ def attempts(step, books, agreement):
             yield AMOUNT, f"{new['id']} is charged {asked}, and {due} is due"
         if step.before and step.before.stopped_until_told and step.after.sole:
             yield "nothing is claimed after a stop", f"{new['id']} is charged, though the payer was stopped"
+        if books.takings.disputed(new["id"]):
+            yield CONSENT, f"{new['id']} is charged again after it came back as unauthorized"
+        if books.takings.twice[new["id"]]:
+            yield "nothing is charged twice", f"{new['id']} is charged, with money in hand for it"
         if new["id"] in books.held:
             yield "nothing is claimed after a stop", f"{new['id']} is charged again with no `retry`"
 
@@ -50,13 +55,27 @@ def payments_keep_their_amounts(step, books, agreement):
         if old and old["amount_cents"] != new["amount_cents"]:
             covered = step.after.balance["to_come_cents"] == 0
             joined = sum(books.due[payment["id"]] for payment in step.resolved("joined_next"))
-            doubled = new["amount_cents"] == old["amount_cents"] + joined
+            doubled = new["amount_cents"] == old["amount_cents"] + joined - books.undoubled[new["id"]]
             if old["state"] == "processing" or not (
                 doubled or (covered and new["amount_cents"] < old["amount_cents"])
             ):
                 yield AMOUNT, f"{new['id']} went from {old['amount_cents']} to {new['amount_cents']}"
         if old and old["date"] != new["date"]:
             yield "each payment is on the right day", f"{new['id']} went from {old['date']} to {new['date']}"
+
+
+def money_closes_and_opens(step, books, agreement):
+    for _, new in step.changes:
+        if (None if new["owed"] else new["state_reason"]) != (reason := books.closed[new["id"]]):
+            yield BELIEVED, f"{new['id']} is {new['state']} as {new['state_reason']}, not {reason or 'owed'}"
+        if new["owed"] and not new["owed_cents"]:
+            yield AMOUNT, f"{new['id']} is owed, for nothing"
+        replaced = bool(books.takings.replaced_marks[new["id"]])
+        if new["review"] != "unknown_outcome" and bool(new["review"]) != replaced:
+            yield BELIEVED, f"{new['id']} has the review {new['review']}"
+    revoked = step.written and step.after.at in books.takings.revocations[-1:]
+    if revoked and step.action == "work" and step.after.consent["state"] == "accepted":
+        yield CONSENT, "The consent outlasts a return as unauthorized"
 
 
 def edits(step, books, agreement):

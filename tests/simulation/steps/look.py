@@ -26,6 +26,8 @@ class Look:
     balance: dict
     schedule: dict
     payments: dict
+    has_failed: bool
+    """Whether any attempt has ever been declined or returned."""
 
     @cached_property
     def today(self):
@@ -53,8 +55,7 @@ class Look:
     @property
     def surely_running(self):
         """The API does not show that one payer of several is suspended, so any failure may have done it."""
-        tries = (attempt for payment in self.payments.values() for attempt in payment["attempts"])
-        clear = self.sole or not any(attempt["outcome"] in ("declined", "returned") for attempt in tries)
+        clear = self.sole or not self.has_failed
         return clear and self.plan["state"] == "active" and self.consent["state"] == "accepted"
 
     @property
@@ -74,6 +75,7 @@ class Look:
         rows = [f"{row['date'][5:]}:{row['amount_cents']}" for row in self.schedule["data"]]
         payments = [
             f"#{p['id'][55:]} {p['kind']} {p['amount_cents']} {p['state']} {p['state_reason']}"
+            + "".join(f" {a['outcome']}:{a['returned_cents'] or a['amount_cents']}" for a in p["attempts"])
             for p in written.values()
         ]
         state = " ".join(str(self.plan[name]) for name in ("state", "status_change_date", "resume_on"))

@@ -1,7 +1,8 @@
-"""The sandbox gateway behind a bad line, with a note of every charge that is asked of it."""
+"""The gateway behind a bad line, with a note of every charge that is asked of it."""
 
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 
 from payment_plans.domain.accounts.charge import Charge
 from payment_plans.gateways.port import GatewayUnavailable, RequestRefused
@@ -25,14 +26,25 @@ class RemoteGateway:
         """The next outage starts at the worst moment: between a charge and its reply."""
         self.traps = {}
         """By the ids of a plan and a payer, joined: their next charge is lost, and this is then called."""
-        self._network, self._gateway, self._merchant_id = network, gateway, merchant_id
+        self.silences = {}
+        """Likewise: for how long nothing is answered about their next charge, and whether it lands."""
+        self._network, self.gateway, self._merchant_id = network, gateway, merchant_id
+        self.silent_until = {}
 
     def __getattr__(self, name):
-        return getattr(self._gateway, name)
+        return getattr(self.gateway, name)
 
     def charge(self, charge):
-        sent = Sent(charge, self._network.loop.time, running.get().wrote.get(charge.payment_id))
-        self.sent.append(sent)
+        now = self._network.loop.time
+        self.sent.append(Sent(charge, now, now if _at_once() else running.get().wrote.get(charge.payment_id)))
+        if _at_once():
+            return self.gateway.charge(charge)
+        if self._network.faults.active and (silence := self.silences.pop(charge.payment_id[3:55], None)):
+            self._network.faults.counts["gateway silent about a payment"] += 1
+            self.silent_until[charge.payment_id], lands = now + silence[0], silence[1]
+            if lands:
+                _unheard(self.gateway.charge, charge)
+            raise _silence()
         if self._network.faults.active and (trap := self.traps.pop(charge.payment_id[3:55], None)):
             self._network.faults.counts["gateway request lost"] += 1
             trap()
@@ -47,6 +59,15 @@ class RemoteGateway:
     def find(self, lookup):
         return self._call("find", lookup, [lookup.payment_id])
 
+    def cancel(self, lookup):
+        return self._call("cancel", lookup, [lookup.payment_id])
+
+    def trace(self, subject):
+        return self._call("trace", subject, [])
+
+    def events_after(self, cursor):
+        return self._call("events_after", cursor, [])
+
     def refund(self, order):
         return self._call("refund", order, [order.payment_id])
 
@@ -54,13 +75,16 @@ class RemoteGateway:
         return self._call("inspect", token, [])
 
     def _call(self, name, argument, about):
-        network, faults, call = self._network, self._network.faults, getattr(self._gateway, name)
+        network, faults, call = self._network, self._network.faults, getattr(self.gateway, name)
+        if _at_once():
+            return call(argument)
         faults.maybe_crash("before a gateway call")
         network.travel(f"gateway {name}", 0.1, about)
         down = faults.down_for("gateway outage", self._merchant_id)
         if faults.strike("gateway answers 429") or (down and network.random.random() < 0.5):
             raise injected(RequestRefused("Not now."))
-        if down or faults.strike("gateway request lost"):
+        silent = about and faults.active and network.loop.time < self.silent_until.get(about[0], 0)
+        if down or silent or faults.strike("gateway request lost"):
             raise _silence()
         if name in ("charge", "refund") and faults.strike("gateway request lands late"):
             network.loop.start(
@@ -78,6 +102,10 @@ class RemoteGateway:
         if faults.strike("gateway reply lost"):
             raise _silence()
         return answer
+
+
+def _at_once():
+    return running.get(None) is None or running.get().deadline == inf
 
 
 def _silence():

@@ -1,0 +1,11 @@
+"""The files that several mutants change."""
+
+ACCOUNT, PERMISSION = "domain/accounts/account.py", "domain/accounts/permission.py"
+BILLING, SETTLEMENT = "domain/collection/billing.py", "domain/collection/settlement.py"
+REFUNDS, REVERSALS = "domain/collection/refunds.py", "domain/collection/reversals.py"
+SCHEDULE, AMOUNTS = "domain/scheduling/schedule.py", "domain/scheduling/amounts.py"
+NEXT_DATE, EXTRAS = "domain/scheduling/next_date.py", "domain/changes/extra_payments.py"
+TOLD, PERIOD = "domain/accounts/told.py", "domain/changes/notice_period.py"
+SCHEMES, RETRY_LIMITS = "domain/agreements/schemes.py", "domain/accounts/retry_limits.py"
+IN_FLIGHT, LATER = "domain/collection/in_flight.py", "domain/collection/later_changes.py"
+INCOMING = "domain/collection/incoming.py"
