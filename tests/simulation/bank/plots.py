@@ -33,7 +33,9 @@ def a_debt_is_paid_twice_and_one_charge_is_returned(scene):
     scene.merchant.act(declined["id"], "retry")
     scene.until_shown(declined, state="succeeded")
     scene.fates.succeed(scene.charge(declined, 0))
-    scene.until_shown(declined, collected_cents=2 * declined["amount_cents"])
+    scene.until_shown(
+        declined, collected_cents=declined["amount_cents"] + scene.charge(declined).amount_cents
+    )
     refund = scene.fates.refund(scene.charge(declined), 170)
     scene.until_shown(declined, refunded_cents=170)
     scene.fates.end_refund(scene.charge(declined), refund)

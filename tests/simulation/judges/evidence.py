@@ -1,6 +1,7 @@
 """All that the judges may see: the ledger, the inbox, our own record, and what the API shows at the end."""
 
 from collections import defaultdict
+from contextvars import Context
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
@@ -146,11 +147,11 @@ class Evidence:
         return self.trials[self.record.payer_of(case["id"])].books
 
     def reconcile(self):
-        """The product's own, over each year in which anything was sent."""
+        """The product's own, over each year in which anything was sent. It meets no faults."""
         times = [datetime.fromtimestamp(int(sent.at), UTC) for sent in self.sent]
         for year in range((times[-1] - times[0]).days // 365 + 1) if times else ():
             since = times[0] + timedelta(365 * year)
-            yield reconcile(self._session, since, since + timedelta(366))
+            yield Context().run(reconcile, self._session, since, since + timedelta(366))
 
     def list_journal(self, query):
         return list(self._api.every("journal_entries", **query))

@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import UTC, datetime
 
 from tests.simulation import terms as contract
+from tests.simulation.loop import seconds_of
 from tests.simulation.terms import FEE, principal
 
 ONCE, AMOUNT = "nothing is charged twice", "the amount is right"
@@ -24,7 +25,7 @@ def charged_once(evidence):
                 body.get("owed_again", False) and a.asked <= entry.at.timestamp() + 1 for body, a in refunds
             )
             short = any(e.amount_cents % FEE != entries[0].amount_cents % FEE for e in entries[:number])
-            if len(standing) > again and not (short or _refunded_as_overpaid(evidence, entries[:number])):
+            if len(standing) > again and not (short or _refunded_as_overpaid(evidence, entry)):
                 yield ONCE, f"{payment_id} was charged again at {entry.at}"
     for cases in evidence.cases_of.values():
         days = Counter(case["date"] for case in cases if case["kind"] == "installment")
@@ -135,10 +136,11 @@ def _stood(entry, charged_at, claimed_at):
     )
 
 
-def _refunded_as_overpaid(evidence, entries):
+def _refunded_as_overpaid(evidence, entry):
     """A refund of any of the payer's payments can have given back what this one had twice."""
-    cases = evidence.cases_of[evidence.record.payer_of(entries[0].payment_id)]
-    return not evidence.cases[entries[0].payment_id].plain and any(case["refunds"] for case in cases)
+    cases = evidence.cases_of[evidence.record.payer_of(entry.payment_id)]
+    refunded = (seconds_of(refund["at"]) for case in cases for refund in case["refunds"])
+    return not evidence.cases[entry.payment_id].plain and any(at <= entry.at.timestamp() for at in refunded)
 
 
 def _declined(entry):
