@@ -128,7 +128,7 @@ class Simulation:
         crowds = [CROWD] * (size.plans >= 50 and random.random() < 0.05)
         casts = crowds + [random.choice(PAYERS) for _ in range(size.plans - len(plots))]
         plots += random.sample(
-            GATEWAY_PLOTS, min(len(GATEWAY_PLOTS), size.plans // 3)
+            GATEWAY_PLOTS, min(len(GATEWAY_PLOTS), size.plans * 2 // 5)
         )  # On top of the others.
         everyone = list(self._habits.values())
         for life, given in [(Habits.play, plot) for plot in plots] + [(Habits.live, n) for n in casts]:

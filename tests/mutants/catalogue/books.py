@@ -39,8 +39,8 @@ BY_AREA = {
         (
             "a return is not journaled",
             LATER,
-            "_post(account, payment, index, EntryKind.RETURNED, payment.returned_of(new) - payment.returned_of(old))",
-            "account.take(collected=old.gone_cents - new.gone_cents)",
+            "_post(account, payment, index, EntryKind.RETURNED, ",
+            "account.take(collected=old.gone_cents - new.gone_cents) and (",
         ),
         (
             "a journal entry leaves out its fee",

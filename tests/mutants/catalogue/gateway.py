@@ -93,8 +93,8 @@ BY_AREA = {
         (
             "a retry is sent though an earlier attempt has succeeded",
             SETTLEMENT,
-            "if held != attempt.held_cents or sent_after_all:",
-            "if False:",
+            "(held != attempt.held_cents or sent_after_all)",
+            "False",
         ),
         (
             "a person's word outlasts the gateway's",
@@ -132,8 +132,14 @@ BY_AREA = {
         (
             "a date that a pause took is still agreed",
             "domain/accounts/withdrawal.py",
-            "if payment.origin is Origin.DEFERRED or progress.pay_offs:",
+            "if place is None or place.principal != payment.own.principal or progress.pay_offs:",
             "if True:",
+        ),
+        (
+            "a date that a stop gave back is never billed",
+            "domain/accounts/withdrawal.py",
+            "next_date=min(progress.next_date, max(place.next_date, today)),",
+            "",
         ),
     ),
 }

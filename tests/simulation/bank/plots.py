@@ -101,6 +101,14 @@ def debits_are_called_back_by_a_pause_and_by_a_revocation(scene):
 
 
 @plot("tok_bank_lead_time")
+def a_stop_ends_before_the_dates_that_were_sent_ahead(scene):
+    scene.wait(HOUR)
+    scene.merchant.move(scene.plan, "deactivate")
+    scene.wait(HOUR)
+    scene.merchant.move(scene.plan, "activate")
+
+
+@plot("tok_bank_lead_time")
 def a_card_takes_the_place_of_a_debit_that_was_sent_ahead(scene):
     scene.wait(HOUR)
     scene.merchant.act(scene.until("processing")["id"], "mark_paid")

@@ -54,6 +54,11 @@ class Case:
     def withdrawn(self):
         return self["state_reason"] == "withdrawn"
 
+    @property
+    def given_back(self):
+        """It was made ahead of its date and then withdrawn, so that date may be billed after all."""
+        return self["created_at"] < self["process_at"] and bool(of_type(self.events, "canceled"))
+
 
 class Evidence:
     def __init__(self, cloud, merchant):

@@ -28,9 +28,10 @@ def charged_once(evidence):
             if len(standing) > again and not (short or _refunded_as_overpaid(evidence, entry)):
                 yield ONCE, f"{payment_id} was charged again at {entry.at}"
     for cases in evidence.cases_of.values():
-        days = Counter(case["date"] for case in cases if case["kind"] == "installment")
-        for case in cases:
-            if case["kind"] == "installment" and days[case["date"]] > 1:
+        billed = [case for case in cases if case["kind"] == "installment" and not case.given_back]
+        days = Counter(case["date"] for case in billed)
+        for case in billed:
+            if days[case["date"]] > 1:
                 yield ONCE, f"{case['id']} shares {case['date']} with another payment"
 
 

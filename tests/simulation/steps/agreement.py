@@ -31,16 +31,16 @@ class Agreement:
         self.again, self.prices = [], {}
         """The amounts of withdrawn payments, which take the next free dates; and those of edits."""
         self.paid_ahead = self.first_amount_due = False
-        self._purchases, self._at_list_price = [], {}
+        self._purchases, self._at_list_price, self._used_up = [], {}, {}
 
     def follow(self, step, books):
         look, claimed = step.after, step.after.balance["agreed_cents"]
         if step.before is None:
             self._begin(look)
         self._follow_edit(step, books, self.cycle.follow(step))
+        self._follow_withdrawals(step, books)
         for payment in step.created:
             self._follow_billing(step, payment, books)
-        self._follow_withdrawals(step, books)
         self._follow_extras(step, books)
         by_dates = contract.bounded(look.terms) and "total_amount_cents" not in look.terms
         futures = self._futures(look) if by_dates and self.made is not None else []
@@ -78,6 +78,7 @@ class Agreement:
         if payment["id"] not in books.carried_into:
             return
         slot = self.cycle.bill(step, payment)
+        self._used_up[payment["id"]] = self.again[:1] * (slot not in self.prices), self.first_amount_due
         if payment["kind"] == "setup_fee":
             return
         own = principal(payment["amount_cents"] - books.carried_into.get(payment["id"], 0))
@@ -109,25 +110,39 @@ class Agreement:
         terms = step.after.terms
         if books.lapsed:
             self.billed = self.made = None
-        for payment in step.resolved("withdrawn"):
+        ahead = list(filter(books.never_fell_due, withdrawn := step.resolved("withdrawn")))
+        for payment in [*(each for each in withdrawn if each not in ahead), *reversed(ahead)]:
             cents = principal(books.due[payment["id"]] - books.carried_into.get(payment["id"], 0))
             whole = self._at_list_price.get(payment["id"]) == cents
             spare_date = not (self._purchases or contract.has_end(terms)) or "total_amount_cents" in terms
-            if self._date_was_paused(step, payment, books):
-                self._add(
-                    *((-price, -1) if (price := self._at_list_price.get(payment["id"])) else (None, None))
-                )
-            elif not contract.bounded(terms) and cents:
+            if (
+                payment["created_at"] < payment["process_at"]
+                and step.after.has_failed
+                and not step.after.sole
+            ):
+                self.cycle.blind, self.billed, self.made = True, None, None  # They may have been suspended.
+            if payment in ahead and self._give_back(step, payment, cents, whole, books):
+                continue
+            if not contract.bounded(terms) and cents:
                 self._add(*((-cents, -1) if whole and cents == payment["amount_cents"] else (None, None)))
             elif whole and spare_date:
                 self._add(-cents, -1)
                 self.again.append(cents)
 
-    def _date_was_paused(self, step, payment, books):
-        """It was made ahead of a date that a pause then took, so it is as if it had never been."""
-        cents = principal(books.due[payment["id"]] - books.carried_into.get(payment["id"], 0))
-        whole = self._at_list_price.get(payment["id"]) == cents
-        return whole and not (books.was_stopped(payment) or self._purchases)
+    def _give_back(self, step, payment, cents, whole, books):
+        """It is as if it had never been made. False for a debt, which is owed whatever its date."""
+        terms = step.after.terms
+        if "total_amount_cents" in terms or self.made is None or not contract.bounded(terms):
+            if books.put_off or self.paid_ahead or "total_count" in terms:  # It may be either.
+                self.cycle.blind, self.billed, self.made = True, None, None
+        elif not whole or self._purchases:
+            return False
+        if not self.cycle.give_back(payment, step.after.today) and "custom_schedule" in terms:
+            return False
+        again, first_amount_due = self._used_up[payment["id"]]
+        self.again[:0], self.first_amount_due = again, self.first_amount_due or first_amount_due
+        self._add(-cents, -1)
+        return True
 
     def _follow_extras(self, step, books):
         extras = [new for _, new in step.changes if new["kind"] == "extra"]

@@ -4,10 +4,12 @@
 """
 
 from collections import Counter
+from math import inf
 from typing import NamedTuple
 
+from tests.simulation.loop import seconds_of
 from tests.simulation.steps.takings import Takings
-from tests.simulation.terms import bounded, principal
+from tests.simulation.terms import bounded, day_starts, principal
 
 PUT_BACK = ("withdrawn", "moved_to_end", "covered_by_extra_payment", "reversed", "dropped")
 
@@ -40,7 +42,7 @@ class Books:
         """Payments that nothing may charge before a `retry`."""
         self.took_back_credit, self.debts = False, set()
         """Whether the last step reversed an outside payment."""
-        self.closed = {}
+        self.closed, self._billed_until = {}, 0
         """Why each payment is no longer owed. None if it is."""
         self.undoubled = Counter()
         """What the last step took out of each doubled payment, as that debt was paid after all."""
@@ -58,6 +60,10 @@ class Books:
             self._stopped |= step.before.payments.keys()
         if step.before and step.before.withdrawals != step.after.withdrawals:
             self._stopped |= step.before.payments.keys()
+        if step.before and not step.before.surely_stopped:
+            booked = step.before.pause[0]
+            paused_at = day_starts(step.before.terms, booked) if booked <= step.after.today else inf
+            self._billed_until = min(step.after.at, paused_at)
         for old, new in step.changes:
             self.due.setdefault(new["id"], new["amount_cents"])
             self.closed.setdefault(new["id"], None)
@@ -82,9 +88,11 @@ class Books:
         self.rises_of_overpaid += overpaid > self.overpaid
         self.overpaid = overpaid
 
-    def was_stopped(self, payment):
-        """By the end of a consent, or a deactivation, rather than by a pause."""
-        return payment["id"] in self._stopped
+    def never_fell_due(self, payment):
+        """It was made ahead of its date, and withdrawn for a stop that came before that date."""
+        due = seconds_of(payment["process_at"])
+        untried = all(attempt["outcome"] == "not_sent" for attempt in payment["attempts"])
+        return untried and seconds_of(payment["created_at"]) < due and self._billed_until <= due
 
     def offered(self, payment):
         """An extra charge that has not been collected, so that nobody owes it."""
@@ -178,7 +186,8 @@ class Books:
                 now != "withdrawn" or bool(doubled or new["refunds"]) or due != new["amount_cents"]
             )
             same_consent = new["id"] not in self._consent_ended
-            self.carried += doubled * (bounded(step.after.terms) and same_consent)
+            stays = bounded(step.after.terms) or self.never_fell_due(new)
+            self.carried += doubled * (stays and same_consent)
 
     def move(self, step, payment, kind, cents):
         self.movements.append(Movement(payment["id"], kind, cents, step.after.at))

@@ -15,6 +15,7 @@ class Cycle:
         self.last_day = date.min
         """On which the last payment fell."""
         self.moved, self.skipped, self.bought = {}, set(), set()
+        self._before, self._newest = {}, None
         self.blind = False
         """A date was skipped that no look had shown."""
         self.stopped_on = date.min
@@ -50,9 +51,18 @@ class Cycle:
         ]
         usual = (slot for slot, on in contract.slots(terms, day - timedelta(5)) if on >= day)
         slot = next(iter(shown + moved), None) or next(usual, day)
+        self._before[payment["id"]] = slot, self.first, self.cursor, self.last_day, self._newest
         self.first = self.first or min([slot, *self.bought])
-        self.cursor, self.last_day = slot + ONE_DAY, day
+        self.cursor, self.last_day, self._newest = slot + ONE_DAY, day, slot
         return slot
+
+    def give_back(self, payment, today):
+        """The date is free again, unless a later one has been billed. False if it has."""
+        slot, first, cursor, last_day, previous = self._before[payment["id"]]
+        if newest := self._newest == slot:
+            self.first, self.cursor, self.last_day = first, min(self.cursor, max(cursor, today)), last_day
+            self._newest = previous
+        return newest
 
     def buy(self, slots):
         self.bought |= set(slots)
