@@ -54,6 +54,7 @@ def test_a_restore_from_backup_charges_nobody_twice_and_nobody_who_stopped(cloud
         str(datetime.now(UTC).date() - timedelta(days=1)),
     )
     hold(stack)
+    eventually(lambda: stack.tick()["released"] == 0, "the sweep of events, which no hold stops")
     paid, closed = shop.plan_due_now(), shop.plan_due_now()
     assert stack.tick()["released"] == 0
     backup = datetime.now(UTC) - timedelta(seconds=1)

@@ -23,11 +23,12 @@ def handle(calls, context):
 
 REQUESTS = {"read rows", "write rows", "list", "read credentials", "send webhook hints"}
 RIGHTS = {
-    "ApiRole": REQUESTS | {"delete report files"},
+    "ApiRole": REQUESTS | {"send payment hints", "delete report files"},
     "PortalRole": REQUESTS | {"read the hold", "delete report files"},
     "ReportsRole": {"read rows", "write rows", "list", "read credentials", "delete report files"},
     "GeneratorRole": {"find due work", "read the hold", "send payment hints", "send webhook hints"},
-    "ProcessorRole": REQUESTS | {"read the hold", "take payment hints", "delete report files"},
+    "ProcessorRole": REQUESTS
+    | {"read the hold", "send payment hints", "take payment hints", "delete report files"},
     "WebhooksRole": {"read rows", "write rows"},
     "DeadLettersRole": {"read rows", "write rows"},
 }
