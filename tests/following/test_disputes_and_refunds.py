@@ -75,6 +75,15 @@ def test_a_win_undoes_a_write_off(shop, books, first):
     )
 
 
+@pytest.mark.parametrize(("count", "forgiven"), [(1, {}), (3, {"forgiven": 2000})])
+def test_a_win_after_the_whole_debt_was_written_off_is_not_overpaid(shop, books, first, count, forgiven):
+    plan, payment = first(total_count=count)
+    books.dispute(payment)
+    assert shop.act(plan, "write_off")["state"] == "canceled"
+    assert books.win(payment)["state"] == "succeeded"
+    assert balance(shop, plan) == {"agreed": 1000 * count, "settled": 1000} | forgiven
+
+
 def test_a_win_after_the_payer_paid_the_plan_off_is_overpaid(shop, books, first):
     plan, payment = first(total_count=2)
     books.dispute(payment)

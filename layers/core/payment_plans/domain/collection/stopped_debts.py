@@ -7,8 +7,12 @@ from payment_plans.domain.agreements.payer import Trouble
 from payment_plans.domain.agreements.plan import ChangeType
 from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.changes import extra_payments
+from payment_plans.domain.collection import payment_actions
 from payment_plans.domain.errors import Conflict
 from payment_plans.domain.event_types import EventType
+
+RETURNS_APART = 3
+"""With the rest of the debt, as many payments as fit one transaction."""
 
 
 def left_unpaid(account: Account) -> int:
@@ -31,7 +35,10 @@ def trouble_of(account: Account) -> Trouble | None:
 
 
 def write_off(account: Account, sequence: int) -> Payment:
-    """As an outside payment is recorded, so it has an entry in the journal and can be reversed."""
+    """As an outside payment is recorded, so it has an entry in the journal and can be reversed.
+
+    A returned payment is canceled by itself, so that money which comes back replaces its write-off.
+    """
     if account.consent.accepted:
         raise Conflict(
             "This payer is still paying. Cancel one of their payments, or end their consent first."
@@ -40,9 +47,15 @@ def write_off(account: Account, sequence: int) -> Payment:
         raise Conflict("An open-ended plan leaves no balance. Cancel each payment that is still owed.")
     if extra := account.credited_extra:
         raise Conflict(f"The extra payment {extra.id} has not settled yet.")
-    if not (cents := left_unpaid(account)):
+    if not left_unpaid(account):
         raise Conflict("Nothing remains to be paid, beyond what is at the gateway.")
-    payment = extra_payments.add(account, sequence, cents, ChangeType.WRITE_OFF)
+    returned = [p for p in account.waiting if p.returned_cents and not account.to_be_withdrawn(p)]
+    for payment in returned[-RETURNS_APART:]:
+        if 0 < payment.debt.principal <= left_unpaid(account):
+            payment_actions.cancel(account, payment)
+            if not left_unpaid(account):
+                return payment
+    payment = extra_payments.add(account, sequence, left_unpaid(account), ChangeType.WRITE_OFF)
     payment.extra = payment.extra and payment.extra.but(offered=False)
     account.resolve(payment, PaymentState.CANCELED, Resolution.FORGIVEN)
     account.post(payment, EntryKind.WRITTEN_OFF, payment.debt)
