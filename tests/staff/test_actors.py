@@ -87,6 +87,12 @@ def test_what_a_sync_learns_is_the_gateways_word(shop):
     assert actors(shop)[-1] == ("payment_intent.succeeded", "gateway")
 
 
+def test_a_return_is_the_gateways_though_we_found_it_by_asking(shop):
+    shop.plan("tok_bank_returned")
+    shop.advance_to("2027-01-30")
+    assert ("payment_intent.returned", "gateway") in actors(shop)
+
+
 def test_a_customer_on_their_own_page_is_the_payer(shop):
     customer_id, visitor = shop.plan("tok_declines_twice")["customer_id"], Visitor(shop)
     visitor.open(shop.post(f"/customers/{customer_id}/portal_links")["url"])

@@ -7,6 +7,7 @@ from math import inf
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Lookup, Outcome, Result
 from payment_plans.domain.accounts.payment import Attempt, Payment
+from payment_plans.domain.actor import GATEWAY
 from payment_plans.domain.agreements.customer import Instrument
 from payment_plans.domain.collection import billing, settlement
 from payment_plans.domain.ids import PayerKey
@@ -92,9 +93,12 @@ def ask_gateway(
         found = _find(session, account, seen, None if all_ else asked)
         answered = settlement.answers(seen, asked, found)
         if found:
-            account_store.change_payment(
-                session, payment_id, partial(settlement.follow, seen=seen, found=found)
-            )
+            # What changes after an outcome is the gateway's doing, whether it told us or we asked.
+            settled = seen.attempts[asked].outcome not in (Outcome.UNKNOWN, Outcome.PENDING)
+            with session.acting_as(GATEWAY if settled else session.actor):
+                account_store.change_payment(
+                    session, payment_id, partial(settlement.follow, seen=seen, found=found)
+                )
         if not answered and asked == last and seen.attempts[last].outcome is Outcome.UNKNOWN:
             if resend and (result := _resend(session, seen)):
                 settle(session, seen, result)
