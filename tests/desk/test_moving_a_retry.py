@@ -110,3 +110,15 @@ def test_what_cannot_be_retried_cannot_be_moved_and_is_not_offered(shop, token):
     _, payment = failed(shop, token)
     refusal(shop, payment, "2027-01-15", 409)
     assert "Move the retry" not in staff_at(shop, f"/payments/{payment['id']}").page
+
+
+def test_what_waits_behind_a_retry_is_shown_on_the_retrys_day(shop):
+    plan, payment = failed(shop, frequency_type="weekly", total_count=4)
+    shop.act(payment, "retry", on="2027-01-25")
+    shop.advance_to("2027-01-18")
+    page = staff_at(shop, f"/customers/{plan['customer_id']}").page
+    assert "30.00 USD on Jan 25, 2027" in page
+    assert "Another 10.00 USD has fallen due" in page
+    shop.act(payment, "retry", on="2027-02-01")
+    months = shop.post("/reports", type="forecast", months=2)["totals"]
+    assert {each["month"]: each["open_cents"] for each in months} == {"2027-01": 0, "2027-02": 2000}

@@ -95,7 +95,8 @@ def test_what_is_written_off_is_never_charged_though_the_payer_comes_back(shop, 
     shop.advance_to("2027-01-31")
     shop.request("POST", f"{path_of(consent_of(shop, plan))}/revoke", json={})
     owed = shop.fresh(plan)["remaining_cents"]
-    assert shop.act(plan, "write_off")["amount_cents"] == owed
+    shop.act(plan, "write_off")
+    assert shop.fresh(plan)["written_off_cents"] == owed
     shop.add_instrument(plan["customer_id"], "tok_bank_ok")
     shop.act(shop.post(f"{path_of(plan)}/consents", customer_id=plan["customer_id"]), "accept")
     shop.request("POST", f"{path_of(plan)}/activate", json={})
@@ -146,3 +147,33 @@ def test_a_payment_from_a_stopped_payer_is_taken_as_made_some_other_way(shop):
     staff = at_plan(shop, stopped(shop))
     staff.click("Take a payment")
     assert "and owe 600.00 USD" in staff.press("Add payment", amount_cents="400")
+
+
+@pytest.mark.parametrize(
+    ("token", "terms", "day", "words"),
+    [
+        ("tok_dispute_won", {}, "2027-01-21", "They have disputed 10.00 USD with their bank"),
+        ("tok_authentication_required", {}, "2027-01-10", "which only they can do, from their link"),
+        ("tok_bank_slow", {}, "2027-01-10", "10.00 USD more is with the bank"),
+        ("tok_stolen_card", {"setup_fee_cents": 500}, "2027-01-02", "and 5.00 USD in overdue fees"),
+    ],
+)
+def test_a_customers_page_says_where_their_money_is(shop, token, terms, day, words):
+    plan = shop.plan(token, total_count=3, **terms)
+    shop.advance_to(day)
+    assert words in staff_at(shop, f"/customers/{plan['customer_id']}").page
+
+
+def test_the_search_opens_a_plan_or_a_payment_that_a_report_names(shop):
+    plan = shop.plan(reference="INV 7/a")
+    shop.advance_to("2027-01-10")
+    payment, staff = shop.payments(plan)[0], staff_at(shop, "")
+    for typed, words in [("INV+7/a", "Terms"), (plan["id"], "Terms"), (payment["id"], "Attempts")]:
+        assert words in staff.open(f"/console/customers?q={typed}")
+    assert "No customer matches" in staff.open("/console/customers?q=pi_0")
+
+
+def test_a_debit_that_went_ahead_is_not_said_to_have_fallen_due(shop):
+    plan = shop.plan("tok_bank_lead_time")
+    shop.advance_to("2027-01-08")
+    assert "goes ahead" in str(shop.refused(409, "PUT", path_of(shop.payments(plan)[0]), amount_cents=500))

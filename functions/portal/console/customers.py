@@ -1,10 +1,13 @@
 """Customers, their instruments and their debit authorization."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
 from payment_plans.domain.accounts.account import Account
+from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.errors import Forbidden, Invalid
 from payment_plans.domain.merchants.merchant import ERASE
 from payment_plans.domain.reports import customer_totals
@@ -19,6 +22,7 @@ from payment_plans.forms.people import (
 from payment_plans.forms.queries import CustomerSearch, PeriodQuery
 from payment_plans.gateways.catalogue import VENDORS
 from payment_plans.gateways.sandbox import TOKENS
+from payment_plans.services import aliases
 from payment_plans.services.books import statements
 from payment_plans.services.erasure import request as erasure
 from payment_plans.services.lists import Page
@@ -77,10 +81,25 @@ def list_customers(visit: ConsoleVisit) -> Reply:
     sent = {name: text for name, text in visit.request.query().items() if text.strip()}
     others = {name: sent[name] for name in ("reference", "limit", "starting_after") if name in sent}
     found = _look_for(visit, sent.get("q", ""), **others)
+    if found.typed and not (found.page.items or found.problem) and (path := _named(visit, found.typed)):
+        return visit.go(path)
     status = 422 if found.problem else 200
     return visit.page(
         "console/customers.html", status, customer_search=found, reference=sent.get("reference")
     )
+
+
+def _named(visit: ConsoleVisit, typed: str) -> str | None:
+    """The page of the plan or payment with that reference or id, as a report's file has them."""
+    tx = visit.session.begin()
+    is_id = re.fullmatch("(pp|pi)_[0-9a-z]+", typed)
+    if is_id and is_id[1] == "pi":
+        paths = [f"/payments/{typed}"] * bool(tx.find(Payment, typed))
+    elif is_id and tx.find(Plan, typed):
+        paths = [f"/plans/{typed}"]
+    else:
+        paths = [f"/plans/{one}" for one in aliases.targets(tx, aliases.Space.PLAN_REFERENCE, typed)]
+    return next(filter(visit.may, paths), None)
 
 
 class _Found(NamedTuple):

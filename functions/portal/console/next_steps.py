@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from payment_plans.domain.accounts import permission
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.payment import Payment, PaymentState
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
 from payment_plans.domain.agreements.payer import Trouble
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import Action, PlanState, Reason
@@ -74,12 +74,19 @@ def of_payer(account: Account) -> Advice | None:
     text = f"{_money(account, sum(payment.debt.cents for payment in late))} is overdue."
     if first.state is PaymentState.RETRYING and not permission.on_hold(account, first):
         text += f" It is tried again on {day(account.plan.terms.today(first.attempt_due_at))}."
+    elif first.obstacle is Obstacle.AUTHENTICATION_REQUIRED:
+        text += " Their bank wants them to confirm it, which only they can do, from their link."
     elif first.state is PaymentState.REQUIRES_APPROVAL:
         text += " It waits for the payer."
+    held = (p for p in account.owed if p.state is PaymentState.SCHEDULED and not p.offered)
+    if behind := sum(p.debt.cents for p in held if p.date <= account.plan.terms.today(account.now)):
+        text += f" Another {_money(account, behind)} has fallen due, and is charged next."
     steps = _on_payment(account, first)
     if trouble:
         text = f"Suspended for a failed payment. {text}"
-        steps.append(Step("Resume and try again", resume, posts=True))
+        steps.append(
+            Step("Resume payments" if first.obstacle else "Resume and try again", resume, posts=True)
+        )
     return Advice(text, steps, "bad")
 
 
@@ -100,6 +107,8 @@ def _stopped(account: Account, late: list[Payment]) -> Advice:
     if not cents:
         return Advice("They have stopped paying, and the plan calls for no more.", [write_off])
     text = f"They have stopped paying, and owe {_money(account, cents)}."
+    if disputed := sum(p.debt.cents for p in late if any(dispute.open for dispute in p.disputes)):
+        text += f" They have disputed {_money(account, disputed)} with their bank, which has yet to decide."
     steps = _take_a_payment(account) if plan.state is not PlanState.CLOSED else []
     if account.consent.live:
         text += " They have been invited again."

@@ -4,16 +4,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
-from payment_plans.domain.accounts import permission, upcoming_payments
+from payment_plans.domain.accounts import upcoming_payments
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment, PaymentState
 from payment_plans.domain.agreements.plan_states import PlanState
+from payment_plans.domain.reports import forecast
 from payment_plans.domain.reports.arrears import in_arrears
-
-_BOOKED = (PaymentState.SCHEDULED, PaymentState.RETRYING)
 
 
 class Coming(NamedTuple):
@@ -53,19 +51,32 @@ class PayerTotals:
         """The next day on which they are charged, a retry included."""
         return _first_day(self._charges())
 
+    @property
+    def with_the_bank(self) -> int:
+        """Sent and not yet settled. A debit that is sent ahead is still to come, until its day."""
+        return sum(p.attempts[-1].amount_cents for p in self._sent if not self._lands_later(p))
+
+    @property
+    def _sent(self) -> list[Payment]:
+        return [payment for payment in self.account.owed if payment.state is PaymentState.PROCESSING]
+
+    def _lands_later(self, payment: Payment) -> date | None:
+        lands = payment.collection_date
+        return lands if lands and lands > self.account.plan.terms.today(self.account.now) else None
+
     def _charges(self) -> Iterator[Coming]:
         account, plan = self.account, self.account.plan
-        for payment in account.owed:
-            if payment.state in _BOOKED and not permission.on_hold(account, payment):
-                day = plan.terms.today(max(payment.attempt_due_at, account.now))
-                yield Coming(day, permission.next_amount(account, payment))
-            lands = payment.collection_date if payment.state is PaymentState.PROCESSING else None
-            if lands and lands > plan.terms.today(account.now):
+        yield from (Coming(each.date, each.cents) for each in forecast.booked(account))
+        for payment in self._sent:
+            if lands := self._lands_later(payment):
                 yield Coming(lands, payment.attempts[-1].amount_cents)
         if account.consent.accepted and plan.state is not PlanState.PENDING:
-            # Two, as a setup fee can share its day with an installment.
-            for row in islice(upcoming_payments.upcoming(plan, account, account.now), 2):
-                yield Coming(row.date, row.amount_cents)
+            first = None
+            for row in upcoming_payments.upcoming(plan, account, account.now):
+                first = first or max(row.date, forecast.held_until(account))
+                if row.date > first:
+                    return
+                yield Coming(first, row.amount_cents)
 
 
 @dataclass(frozen=True)
@@ -73,6 +84,9 @@ class CustomerTotals:
     currency: str
     paid: int
     overdue: int
+    overdue_fees: int
+    """The part of that which `remaining` leaves out."""
+    with_the_bank: int
     remaining: int
     overpaid: int
     coming: Coming | None
@@ -92,6 +106,8 @@ def _sum(currency: str, payers: list[PayerTotals]) -> CustomerTotals:
         currency,
         paid=sum(payer.paid for payer in payers),
         overdue=sum(payer.overdue for payer in payers),
+        overdue_fees=sum(payment.debt.fees for payer in payers for payment in payer.late),
+        with_the_bank=sum(payer.with_the_bank for payer in payers),
         remaining=sum(payer.remaining for payer in payers),
         overpaid=sum(payer.account.balance.overpaid for payer in payers),
         coming=_first_day(payer.coming for payer in payers if payer.coming),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from payment_plans.domain.accounts import permission, told, upcoming_payments
 from payment_plans.domain.accounts.account import Account
-from payment_plans.domain.accounts.payment import Obstacle, PaymentState
+from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.collection import account_totals
@@ -42,18 +42,35 @@ def expected(account: Account, last: date) -> Iterator[Expected]:
     """It changes the account, which must not be saved."""
     account_totals.run_to_end(account)
     if account.consent.accepted and may_bill(account.plan):
-        yield from (each for each in _open(account) if each.date <= last)
+        yield from (each for each in booked(account) if each.date <= last)
         yield from takewhile(lambda each: each.date <= last, _scheduled(account))
 
 
-def _open(account: Account) -> Iterator[Expected]:
+def held_until(account: Account) -> date:
+    """The day of the last retry that is booked, as later payments wait behind it."""
+    return max((_sent_on(account, payment) for payment in _retries(account)), default=date.min)
+
+
+def booked(account: Account) -> Iterator[Expected]:
+    """The payments that exist and have an attempt to come."""
+    retries, turn = _retries(account), date.min
     for payment in account.owed:
-        booked = payment.state in _BOOKED or payment.obstacle is Obstacle.NOTICE_PERIOD
-        if booked and not permission.on_hold(account, payment):
-            told_by = permission.notice_ends_at(account, payment) if payment.obstacle else None
-            sent_on = account.plan.terms.today(max(told_by or account.attempt_at(payment), account.now))
+        waits = payment.state in _BOOKED or payment.obstacle is Obstacle.NOTICE_PERIOD
+        if waits and not permission.on_hold(account, payment):
+            sent_on = max(_sent_on(account, payment), date.min if payment.offered else turn)
+            turn = sent_on if payment in retries else turn
             day = max(sent_on, permission.collection_day(account, payment))
             yield Expected(payment.id, day, payment.kind, permission.next_amount(account, payment), open=True)
+
+
+def _retries(account: Account) -> list[Payment]:
+    retrying = (p for p in account.owed if p.state is PaymentState.RETRYING and not p.offered)
+    return [payment for payment in retrying if not permission.on_hold(account, payment)]
+
+
+def _sent_on(account: Account, payment: Payment) -> date:
+    told_by = permission.notice_ends_at(account, payment) if payment.obstacle else None
+    return account.plan.terms.today(max(told_by or account.attempt_at(payment), account.now))
 
 
 def _scheduled(account: Account) -> Iterator[Expected]:

@@ -101,6 +101,7 @@ def _open_upcoming(tx: Transaction, payment_id: str) -> tuple[Account, int]:
     if parts is None or not account_store.exists(tx, parts[0]):
         raise NotFound(Payment.noun)
     account = account_store.open_account(tx, parts[0])
-    if tx.find(Payment, payment_id, peek=True):
-        raise Conflict("This payment has fallen due, which fixed its date and amount.")
+    if made := tx.find(Payment, payment_id, peek=True):
+        why = "is a debit that goes ahead of its day" if made.is_ahead(account.now) else "has fallen due"
+        raise Conflict(f"This payment {why}, which fixed its date and amount.")
     return account, parts[1]
