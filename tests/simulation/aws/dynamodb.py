@@ -88,11 +88,8 @@ class DynamoDB:
         wanted = _key_range(index, KeyConditionExpression, ExpressionAttributeValues)
         entries = index.select(*wanted, ExclusiveStartKey, ScanIndexForward)
         found = ((keys, keys if IndexName else table.items[key]) for _, key, keys in entries)
-        page = _page(found, Limit, ProjectionExpression)
-        if Select:
-            require(Select == "COUNT", "Only COUNT is emulated")
-            page["Count"] = len(page.pop("Items"))
-        return page
+        require(Select in (None, "COUNT"), "Only COUNT is emulated")
+        return _page(found, Limit, ProjectionExpression, counting=bool(Select))
 
     def scan(self, TableName, Limit=None, ExclusiveStartKey=None, ConsistentRead=False):
         """In the order of the keys, which AWS does not promise."""
@@ -150,15 +147,18 @@ class DynamoDB:
         return token in self._tokens
 
 
-def _page(found, limit, projection=None):
-    """`found` gives the keys of each item, and the item."""
+def _page(found, limit, projection=None, counting=False):
+    """`found` gives the keys of each item, and the item. As on AWS, a count holds no item."""
     require(limit is None or limit > 0, "Limit must be at least 1")
-    page, size = {"Items": []}, 0
-    for keys, item in found:
+    page, size = {"Count": 0} if counting else {"Items": []}, 0
+    for count, (keys, item) in enumerate(found, start=1):
         names = projection.split(", ") if projection else item
-        page["Items"].append({name: item[name] for name in names if name in item})
+        if counting:
+            page["Count"] = count
+        else:
+            page["Items"].append({name: item[name] for name in names if name in item})
         size += expressions.size_of(item)
-        if len(page["Items"]) == limit or size >= PAGE_BYTES:  # AWS does not look whether more follow.
+        if count == limit or size >= PAGE_BYTES:  # AWS does not look whether more follow.
             return page | {"LastEvaluatedKey": keys}
     return page
 
