@@ -24,6 +24,8 @@ def a_dispute_is_won_after_a_mark_and_after_a_write_off(scene):
         scene.fates.succeed(scene.charge(paid))
         scene.until_shown(paid, state_reason="collected")
     scene.merchant.act(paid["id"], "review", paid_twice=True)
+    scene.fates.dispute(scene.charge(paid), 200)
+    scene.fates.lose(scene.charge(paid))
 
 
 @plot(POOR)
@@ -88,24 +90,22 @@ def two_debts_succeed_before_and_after_they_are_doubled(scene):
 
 
 @plot("tok_bank_lead_time")
-def debits_are_called_back_by_a_pause_and_by_a_revocation(scene):
+def a_pause_takes_a_date_that_was_sent_ahead(scene):
     sent = scene.until("processing")
     scene.wait(HOUR)
     scene.merchant.suspend(scene.plan, for_days=(date.fromisoformat(sent["date"]) - scene.day(0)).days + 1)
-    scene.wait(DAY)
-    scene.until("processing")
-    scene.wait(HOUR)
-    scene.merchant.answer_for(scene.payer, "revoke")
-    scene.wait(DAY)
-    scene.come_back()
 
 
 @plot("tok_bank_lead_time")
-def a_stop_ends_before_the_dates_that_were_sent_ahead(scene):
+def a_short_stop_and_then_a_revocation_call_debits_back(scene):
     scene.wait(HOUR)
     scene.merchant.move(scene.plan, "deactivate")
     scene.wait(HOUR)
     scene.merchant.move(scene.plan, "activate")
+    scene.wait(HOUR)
+    scene.merchant.answer_for(scene.payer, "revoke")
+    scene.wait(DAY + HOUR)
+    scene.come_back()
 
 
 @plot("tok_bank_lead_time")

@@ -52,7 +52,11 @@ def _changed(evidence, payer, case, word, attempt, _):
     else:
         calls = [call[-1].answered for call in (*payer.edits, *payer.extras)]
         since = max([-inf, *calls, *(at for at, _ in payer.plan.revisions[1:])])
-    due = min(seconds_of(case["process_at"]), contract.falls_due(payer.plan.terms, word.day))
+    # A debit with a lead time falls due when it is made ready, ahead of its date.
+    due = min(
+        seconds_of(min(case["process_at"], case["created_at"])),
+        contract.falls_due(payer.plan.terms, word.day),
+    )
     return word.at - COMMITTED_WITHIN < since and due < evidence.done_by(since)
 
 
