@@ -145,3 +145,12 @@ def test_a_returned_extra_payment_is_owed_only_as_far_as_the_plan_still_calls_fo
     shop.act(plan, "suspend", on="2027-01-10", resume_on="2027-01-12")
     shop.advance_to("2027-02-28")
     assert picked(shop.fresh(extra), "state", "owed_cents") == ("returned", 2000)
+
+
+def test_credit_buys_the_rest_as_a_booked_pause_ends_and_later_terms_do_not_reach_it(shop):
+    plan = shop.plan(frequency_type="daily", end_date="2027-01-13")
+    pay(shop, plan, method="external", amount_cents=2500)
+    shop.act(plan, "suspend", resume_on="2027-01-12")
+    shop.jump_to("2027-01-12T00:00:01Z")
+    shop.put(path_of(plan), recurring_amount_cents=900, end_date="2027-01-14")
+    assert shop.schedule(plan) == [("2027-01-14", 400)]

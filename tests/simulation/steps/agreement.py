@@ -37,13 +37,14 @@ class Agreement:
         look, claimed = step.after, step.after.balance["agreed_cents"]
         if step.before is None:
             self._begin(look)
+        if resumed := step.booked_resumption:
+            self._follow_resumption(resumed, books)
         self._follow_edit(step, books, self.cycle.follow(step))
         self._follow_withdrawals(step, books)
         for payment in step.created:
             self._follow_billing(step, payment, books)
         self._follow_extras(step, books)
-        by_dates = contract.bounded(look.terms) and "total_amount_cents" not in look.terms
-        futures = self._futures(look) if by_dates and self.made is not None else []
+        futures = self._futures(look)
         self.future = futures[0] if len(futures) == 1 and not look.paused_for_good else None
         self.allowed = self._allowed(step, futures) if contract.bounded(look.terms) else None
         books.strike(look)
@@ -56,6 +57,12 @@ class Agreement:
         self.billed = look.terms.get("already_paid_cents", 0) + sum(row["amount_cents"] for row in owed)
         self.made = look.terms.get("already_paid_count", 0) + len(owed)
         self.first_amount_due = not contract.begun(look.terms)
+
+    def _follow_resumption(self, step, books):
+        """Credit that covers all buys the dates as the pause ends, and so at the terms before the call."""
+        covered = self.paid_ahead and step.after.balance["to_come_cents"] == 0
+        if covered and (futures := self._futures(step.after)):
+            self._catch_up(step, futures, books)
 
     def _follow_edit(self, step, books, slot):
         if self.cycle.blind:
@@ -188,6 +195,8 @@ class Agreement:
 
     def _futures(self, look):
         """Each way that the dates to come may be, as a payer who is stopped may start on any day."""
+        if self.made is None or not contract.bounded(look.terms) or "total_amount_cents" in look.terms:
+            return []
         starts = self.cycle.starts(look, edited=[*self.prices, *self.cycle.moved])
         futures = [self._future(look, *start) for start in starts]
         return [future for n, future in enumerate(futures) if future not in futures[:n]]

@@ -1,6 +1,6 @@
 """What the API showed of one payer at one instant, and the step between two such looks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -121,6 +121,19 @@ class Step:
             for old, new in self.changes
             if new["state_reason"] in reasons and (old is None or old["state_reason"] != new["state_reason"])
         ]
+
+    @property
+    def booked_resumption(self):
+        """The step that came first, unseen, if the call found a pause over that no worker had ended yet."""
+        before = self.before
+        if not (self.call and before and before.plan["state_reason"] == "requested"):
+            return None
+        # New terms that reach one of several payers late are already those at which credit buys.
+        if (day := before.pause[1]) > self.after.today or (self.new_terms and self.action != "terms"):
+            return None
+        active = {"state": "active", "state_reason": None, "status_change_date": None, "resume_on": None}
+        after = replace(before, at=contract.falls_due(before.terms, day), plan=before.plan | active)
+        return Step(before, after, None, [], saved=False)
 
     @property
     def new_terms(self):
