@@ -24,6 +24,7 @@ _MODULES = {
     "customers": ("customers", "journal"),
     "payment_plan_templates": ("templates",),
     "payment_plans": ("plans", "consents", "extra_payments", "journal"),
+    "signup_links": ("signup_links",),
     "payment_intents": ("payments",),
     "journal_entries": ("journal",),
     "reports": ("reports",),

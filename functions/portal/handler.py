@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from payment_plans.views import portal_links
+from payment_plans.views import portal_links, signup_links
 from payment_plans.web import Request
 from payment_plans.wiring import app_for
 from portal import errors
@@ -11,6 +11,7 @@ from portal.console import site as console
 from portal.console.sandbox import LocalSandbox
 from portal.customer import site as customer
 from portal.payer import site as payer
+from portal.signup import site as signup
 
 
 def handle(event: dict[str, Any], context: object) -> dict[str, Any]:
@@ -20,6 +21,8 @@ def handle(event: dict[str, Any], context: object) -> dict[str, Any]:
             reply = console.serve(request, app_for(context), LocalSandbox.of(context))
         elif request.path.startswith(portal_links.PATH):
             reply = customer.serve(request, app_for(context))
+        elif request.path.startswith(signup_links.PATH):
+            reply = signup.serve(request, app_for(context))
         else:
             reply = payer.serve(request, app_for(context), request.source_ip)
     except Exception as error:

@@ -13,6 +13,7 @@ RESOURCES = [
     "customers",
     "payment_plan_templates",
     "payment_plans",
+    "signup_links",
     "payment_intents",
     "webhook_endpoints",
     "webhook_deliveries",

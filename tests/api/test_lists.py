@@ -41,6 +41,7 @@ def test_every_list_is_newest_first_and_pages_without_gap_or_repeat(shop):
         shop.open_plan(start_date="2028-01-01")
         shop.add_instrument(real["customer_id"], "tok_ok")
         shop.post("/payment_plan_templates", name="Template")
+        shop.post("/signup_links", template_id=real["whole_template_id"])
         shop.post("/webhook_endpoints", url=PUBLIC_URL, status="disabled")
         shop.put(f"/payment_plans/{plan['id']}", name=day)
         shop.jump_to(day)

@@ -49,7 +49,11 @@ def test_every_route_with_a_body_refuses_bad_ones_and_stores_nothing(shop):
     before = stored(shop)
     for operation in operations():
         if operation.method in ("POST", "PUT"):
-            for status, body in [(400, "{"), (422, "[]"), (422, json.dumps(operation.body | {"colour": 1}))]:
+            for status, body in [
+                (400, "{"),
+                (422, "[]"),
+                (422, json.dumps(operation.body_for(ids) | {"colour": 1})),
+            ]:
                 response = operation.send(shop, ids, data=body, headers={"Idempotency-Key": "one"})
                 assert response.status_code == status, (operation, body)
             assert fields(response.json) == ["colour"], operation

@@ -64,7 +64,7 @@ def fuzz(shop, described, operation, ids):
         case = draw(valid)
         if isinstance(case.body, dict):
             some = draw(st.permutations(sorted(case.body)))[:3]
-            case.body = operation.body | {name: known.get(name, case.body[name]) for name in some}
+            case.body = operation.body_for(ids) | {name: known.get(name, case.body[name]) for name in some}
         case.query = {name: known.get(name, value) for name, value in (case.query or {}).items()}
         return case
 
@@ -74,7 +74,7 @@ def fuzz(shop, described, operation, ids):
         statuses.append(response.status_code)
 
     seed(SEED)(SETTINGS(given(nearly_sound() | invalid | valid)(send)))()
-    body = {"body": operation.body, "media_type": "application/json"} if described.body else {}
+    body = {"body": operation.body_for(ids), "media_type": "application/json"} if described.body else {}
     send(described.Case(path_parameters=in_path, **body))
     return statuses
 

@@ -173,3 +173,12 @@ def test_the_commands_need_no_part_of_the_local_extra(desk):
         command, env={"PAYMENT_PLANS_API_KEY": desk.shop.key}, capture_output=True, text=True
     )
     assert "Created 1 plan (1 pending)." in done.stdout, done.stderr
+
+
+def test_nothing_starts_by_itself_without_activate(desk, shop):
+    template = shop.post("/payment_plan_templates", name="Plan", activate_when_ready=True)
+    path = desk.file({"activate_when_ready": "yes"}, {"template_id": template["id"], "name": "Other"})
+    assert "activate_when_ready is left off" in desk.load(path)
+    assert [plan["state"] for plan in desk.plans().values()] == ["pending"] * 2
+    desk.load(path, "--activate")
+    assert [plan["state"] for plan in desk.plans().values()] == ["active"] * 2

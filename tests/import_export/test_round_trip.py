@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.erasure import person
+from tests.signup import joining
 from tests.support.shop import path_of
 
 NOW = "2027-01-11T12:00:00Z"
@@ -274,3 +275,15 @@ def test_an_export_has_nothing_of_an_erased_customer(desk, shop):
     person.erase(shop, customer["id"])
     exported = str([desk.exported(subject) for subject in ("plans", "payments")]).lower()
     assert [trace for trace in person.TRACES if trace in exported] == []
+
+
+def test_a_payer_who_signed_up_travels_with_their_plan(shop, move):
+    joining.join(shop, joining.link_to(shop, {"anniversary": 10}))
+    target, said = move()
+    (plan,) = target.plans().values()
+    assert (plan["state"], plan["activate_when_ready"], "The evidence of their sign-up" in said) == (
+        "active",
+        True,
+        True,
+    )
+    assert target.shop.schedule(plan, limit=1) == [("2027-01-10", 1000)]

@@ -14,7 +14,9 @@ from payment_plans.web import MAX_BODY_BYTES
 from portal.console import site as console
 from portal.customer import site as customer_site
 from portal.payer import site as payer_site
+from portal.signup import site as signup_site
 from tests.portal.visitor import Visitor, consent_of, payer_at, session_of, staff_at
+from tests.signup import joining
 from tests.staff import team
 from tests.support.interference import WRITES, Interference, aws_error
 from tests.support.shop import URL, Shop
@@ -37,6 +39,7 @@ def crawl():
     shop.post("/payment_plan_templates", **labels)
     customer = shop.customer("tok_declines_twice", name=TEXT, reference=TEXT, email="o'x\"&@example.com")
     plan = shop.plan(customer_id=customer["id"], reference=TEXT, total_count=9, **labels)
+    signup_link = joining.link_to(shop, labels, count_choices=[3], max_signups=2, expires_on="2028-01-01")
     invited = shop.invite(plan, accept=False)
     shop.act(shop.invite(plan, limit_cents=1, accept=False), "accept", by=TEXT, method=TEXT, note=TEXT)
     shop.advance_to("2027-02-10")
@@ -54,6 +57,10 @@ def crawl():
     pages["link to copy"] = staff.press("Make a link to copy")
     visitor.open(f"{own}/limit")
     pages["limit to review"] = visitor.press("Review this limit", limit="5")
+    offer = signup_link["url"].replace(URL, STAGE)
+    visitor.open(offer)
+    pages["offer to correct"] = visitor.press("Show the payments", name=TEXT, email=TEXT)
+    signup = joining.agree(visitor, name=TEXT).url
     before = stored(shop)
     link = consent_of(shop, plan)["url"].replace(URL, STAGE)
     first = shop.every(f"/payment_plans/{plan['id']}/consents")[0]["url"].replace(URL, STAGE)
@@ -61,6 +68,9 @@ def crawl():
     queue = [
         f"{STAGE}/console",
         invited["url"].replace(URL, STAGE),
+        offer,
+        signup,
+        f"{signup}/gateway",
         f"{link}/history",
         f"{link}/texts",
         own,
@@ -81,7 +91,7 @@ def crawl():
             re.sub(r"(pi|whd)_\w+", r"\1", url) if "/payments/pi_" not in url or url.count("/") > 6 else url
         )
         kind = re.sub(r"\?.*\b(state|tab)=.*", "?filtered", kind)
-        if kind not in pages and not url.endswith(DOWNLOAD):
+        if kind not in pages and not url.endswith(DOWNLOAD) and not url.startswith("data:"):
             pages[kind] = visitor.open(url)
             pages[kind].url = url  # Some only lead on.
             queue += [to.partition("#")[0] for to in pages[kind].links.values()]
@@ -97,6 +107,7 @@ def test_the_crawl_reaches_every_page_and_no_link_is_broken(crawl):
         ("/console", console.ROUTES),
         (r"/pay/\w+", payer_site.ROUTES),
         (r"/pay/account/\w+", customer_site.ROUTES),
+        (r"/pay/join/\w+", signup_site.ROUTES),
     ):
         readable = [prefix + route.pattern for route in routes if "GET" in route.methods]
         readable = [pattern for pattern in readable if not pattern.endswith(DOWNLOAD)]
@@ -120,7 +131,7 @@ def test_users_text_stays_text(crawl):
 def test_every_link_and_form_keeps_the_stage_prefix(crawl):
     for page in crawl[0]:
         for target in (*page.links.values(), *(form.action for form in page.forms)):
-            assert target.startswith(f"{STAGE}/"), page.url
+            assert target.startswith((f"{STAGE}/", "data:image/png;")), page.url
 
 
 def test_a_page_runs_no_script_loads_nothing_and_gives_no_referrer(crawl):

@@ -14,6 +14,9 @@ def test_the_samples_give_the_console_a_past_once_and_leave_the_clock_where_it_w
         states = sorted(plan["state"] for plan in shop.every("/payment_plans"))
         assert states == ["active"] * 5 + ["closed", "suspended"]
         assert "Failed payments 2 Awaiting approval 1 Undelivered 1" in staff_at(shop).page
+        assert "Touring bike 120.00 USD every month" in Visitor(shop, sandbox.url).open(
+            samples.signup_url(sandbox)
+        )
         for _ in range(2):  # Each start prints a link of its own.
             owner = Visitor(shop, sandbox.url)
             owner.open(samples.invitation(sandbox))

@@ -43,6 +43,7 @@ OTHER = {
     "already_paid_count": 2,
     "already_paid_cents": 2000,
     "bill_from": date(2027, 4, 1),
+    "activate_when_ready": True,
 }
 CHANGES = {name: {name: value} for name, value in OTHER.items()} | {
     "until_further_notice": {"until_further_notice": True, "total_count": None},

@@ -36,6 +36,8 @@ def payer_pages(page, sandbox):
     ]:
         assert page.goto(consents[payer]["url"] + path).status == (404 if name == "payer-dead-link" else 200)
         yield name
+    assert page.goto(samples.signup_url(sandbox)).ok
+    yield "signup-offer"
 
 
 def customer_pages(page, sandbox):
@@ -88,6 +90,7 @@ def console_pages(page, sandbox):
         ("console-statement", f"/customers/{bike['customer_id']}/statement"),
         ("console-payments", "/payments?from=2027-03-01"),
         ("console-templates", "/templates"),
+        ("console-link", f"/links/{shop.every('/signup_links')[0]['id']}"),
         ("console-deliveries", "/deliveries"),
         ("console-settings", "/settings"),
         ("console-outbox", "/outbox"),

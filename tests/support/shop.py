@@ -174,6 +174,7 @@ def path_of(thing):
     resources = {
         "cus": "customers",
         "tpl": "payment_plan_templates",
+        "sl": "signup_links",
         "pp": "payment_plans",
         "pi": "payment_intents",
         "whe": "webhook_endpoints",

@@ -45,8 +45,11 @@ class Operation:
         """One that passes the route's form."""
         return _BODIES.get(self.name, {})
 
+    def body_for(self, ids):
+        return {"template_id": ids["whole_template_id"]} if self.name == "create_signup_link" else self.body
+
     def send(self, shop, ids, **options):
-        options = options if "data" in options else {"json": self.body} | options
+        options = options if "data" in options else {"json": self.body_for(ids)} | options
         return shop.request(self.method, self.path.format(**ids), **options)
 
 
@@ -65,10 +68,13 @@ def stock(shop):
     endpoint = shop.post("/webhook_endpoints", url=PUBLIC_URL, events=["payment_intent.succeeded"])
     plan = shop.plan(start_date="2027-01-01", charge_time="00:00", total_count=12)
     shop.run()
+    whole = shop.post("/payment_plan_templates", **terms())
     return {
         "plan_id": plan["id"],
         "customer_id": plan["customer_id"],
         "endpoint_id": endpoint["id"],
+        "whole_template_id": whole["id"],
+        "link_id": shop.post("/signup_links", template_id=whole["id"])["id"],
         "report_id": shop.post("/reports", type="activity")["id"],
         "template_id": shop.post("/payment_plan_templates", name="Template")["id"],
     } | {

@@ -60,7 +60,8 @@ def serve(
         with server.running(port, frozen_at, data, gateway.value, **options) as sandbox:
             if with_samples:
                 samples.fill(sandbox)
-            _announce(sandbox, gateway, as_json, samples.invitation(sandbox) if with_samples else None)
+            links = (samples.invitation(sandbox), samples.signup_url(sandbox)) if with_samples else ()
+            _announce(sandbox, gateway, as_json, *links)
             while not stop.wait(0.5):
                 pass
     except DataFileError as error:
@@ -89,7 +90,13 @@ def openapi() -> None:
     typer.echo(import_module("api.openapi").document(), nl=False)
 
 
-def _announce(sandbox: "Sandbox", gateway: GatewayName, as_json: bool, invitation: str | None) -> None:
+def _announce(
+    sandbox: "Sandbox",
+    gateway: GatewayName,
+    as_json: bool,
+    invitation: str | None = None,
+    signup: str | None = None,
+) -> None:
     from payment_plans.services.access.merchants import authenticate
 
     facts, clock = {"url": sandbox.url, "api_key": sandbox.api_key}, sandbox.stack.clock
@@ -98,6 +105,8 @@ def _announce(sandbox: "Sandbox", gateway: GatewayName, as_json: bool, invitatio
         facts["events_url"] = f"{sandbox.url}/api/v1/gateways/{gateway}/{merchant_id}/events"
     if invitation:
         facts["invitation_url"] = invitation
+    if signup:
+        facts["signup_url"] = signup
     if as_json:
         typer.echo(json.dumps(facts))
         return
@@ -106,6 +115,8 @@ def _announce(sandbox: "Sandbox", gateway: GatewayName, as_json: bool, invitatio
     typer.echo(f"The console is at {sandbox.url}/console; sign in with the key.")
     if invitation:
         typer.echo(f"Or sign in as its owner, once, at {invitation}")
+    if signup:
+        typer.echo(f"Sign up as a payer at {signup}")
     if "events_url" in facts:
         typer.echo(f"Forward {VENDORS[gateway].title}'s events to {facts['events_url']}")
     typer.echo(f"\nexport URL={sandbox.url} KEY={sandbox.api_key}")

@@ -5,6 +5,7 @@ from typing import Any
 
 from payment_plans.domain.agreements.consent import ConsentState
 from payment_plans.domain.agreements.plan import Plan
+from payment_plans.domain.merchants.signup_link import SignupLink
 from payment_plans.domain.merchants.staff import Member, Role
 from payment_plans.forms.merchants import EndpointForm, SettingsForm
 from payment_plans.forms.people import (
@@ -16,13 +17,15 @@ from payment_plans.forms.people import (
 )
 from payment_plans.forms.plans import PlanForm, TemplateForm
 from payment_plans.forms.queries import PageQuery
+from payment_plans.forms.signup_links import SignupLinkForm
 from payment_plans.forms.staff import MemberForm
 from payment_plans.services import lists
 from payment_plans.services.access import merchants, sign_in_links, staff
-from payment_plans.services.agreements import lifecycle, plans, templates
+from payment_plans.services.agreements import lifecycle, plans, signup_links, templates
 from payment_plans.services.messaging import webhook_endpoints
 from payment_plans.services.payers import consents, customers
 from payment_plans.services.session import Session
+from payment_plans.views.signup_links import url_of
 from payment_plans_cli.sandbox.server import Sandbox
 
 PAST = timedelta(days=100)
@@ -74,8 +77,9 @@ def fill(sandbox: Sandbox) -> None:
         webhook_endpoints.create(session, EndpointForm.model_validate(unheard))
         for name, role in (("Owner", Role.OWNER), ("Front desk", Role.STAFF), ("Bookkeeper", Role.VIEWER)):
             _member(session, name, role)
-        for terms in (_GYM, _BIKE):
-            templates.create(session, TemplateForm.model_validate(terms))
+        for terms, choices in ((_GYM, None), (_BIKE, [3, 6, 12])):
+            template = templates.create(session, TemplateForm.model_validate(terms))
+            signup_links.create(session, SignupLinkForm(template_id=template.id, count_choices=choices))
         for terms, payer, token, days_ago in _HELD:
             customer_id = _customer(session, payer, token)
             _plan(
@@ -90,6 +94,14 @@ def invitation(sandbox: Sandbox) -> str:
     """A link that signs in as the sample owner."""
     session, _ = merchants.authenticate(sandbox.stack.app, sandbox.api_key)
     return sign_in_links.copy_invitation(session, _member(session, "Owner", Role.OWNER).id).url
+
+
+def signup_url(sandbox: Sandbox) -> str | None:
+    """The newest sign-up link's."""
+    session, _ = merchants.authenticate(sandbox.stack.app, sandbox.api_key)
+    session.base_url = sandbox.url
+    newest = lists.every(session, SignupLink, PageQuery(limit=1)).items
+    return url_of(newest[0], session.viewpoint) if newest else None
 
 
 def _member(session: Session, name: str, role: Role) -> Member:

@@ -22,6 +22,7 @@ CREATION_ONLY = (
     "payment_instrument_id",
     "automatic",
     "automatic_limit_cents",
+    "activate_when_ready",
 )
 _LIKENESS = ("name", "currency", "recurring_amount_cents", "frequency_type", "start_date", "custom_schedule")
 _BLANK_MATTERS = ("first_amount_cents", "setup_fee_cents", "first_date", "anniversary", *BOUNDS)
@@ -110,6 +111,7 @@ class Checker:
             for fault in error.faults:
                 self.findings.fault(row.number, Part.PLAN, fault.field, fault.message)
             return
+        self._keep_from_starting(errand, row)
         step = Step(row, timing, timing.bill_from, activate, timing.suspension(self.findings), existing)
         try:
             if first := self.book.preview(step.terms):  # What is owed keeps its old date.
@@ -120,6 +122,14 @@ class Checker:
         since = date.fromisoformat(existing["bill_from"]) if existing and same_paid else None
         timing.review(self.findings, imported_from=since, skip_missed=self.skip_missed)
         errand.steps.append(step)
+
+    def _keep_from_starting(self, errand: Errand, row: Row) -> None:
+        """Nothing that is imported bills without `--activate`, as the old system may still be billing."""
+        template = self.book.template(row.plan["template_id"]) if "template_id" in row.plan else {}
+        starts = row.plan.get("activate_when_ready", template.get("activate_when_ready"))
+        if starts and not self.activate and (errand.customer_id or errand.payer.customer):
+            row.plan["activate_when_ready"] = False
+            self.findings.notice(row.number, "Without --activate, activate_when_ready is left off.")
 
     def _check_existing(self, errand: Errand, row: Row, plan: Json) -> bool:
         """Whether the plan is still the import's to change: pending, and never anything else."""

@@ -72,10 +72,11 @@ def edit_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
     session = visit.session
     plan = session.get(Plan, plan_id)
     frozen = FOUNDATIONS if plan.state is not PlanState.PENDING or plan.has_payments else ()
+    moot = () if plan.state is PlanState.PENDING else ("activate_when_ready",)
     custom = plan.terms.custom_schedule is not None
     allowed = visit.has_role(stakes.to_change_terms(plan))
     changeable = allowed and plan.state is not PlanState.CLOSED
-    terms = term_fields.sections(custom=custom, without=frozen) if changeable else []
+    terms = term_fields.sections(custom=custom, without=(*frozen, *moot)) if changeable else []
     sheet = Sheet(
         f"Edit {plan.name}",
         "Save changes",

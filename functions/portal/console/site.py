@@ -21,6 +21,7 @@ from portal.console import (
     plan_states,
     plans,
     settings,
+    signup_links,
     templates,
 )
 from portal.console.access import endpoints, keys, staff
@@ -43,6 +44,7 @@ ROUTES = [
     *reports.routes,
     *customers.routes,
     *templates.routes,
+    *signup_links.routes,
     *deliveries.routes,
     *settings.routes,
     *staff.routes,

@@ -32,6 +32,13 @@ LABELS = (
     Field("name", "Name", hint="Payers see this.", required=True),
     Field("description", "Description"),
 )
+_WHEN_READY = Field(
+    "activate_when_ready",
+    "Activate when ready",
+    Input.TICK,
+    "The plan starts by itself once a payer has accepted it and has a payment method.",
+    whole=True,
+)
 _PAYMENTS = (
     Field("recurring_amount_cents", "Amount", Input.MONEY, "Leave it empty to split a total evenly."),
     Field("currency", "Currency", hint="Such as USD, EUR or JPY."),
@@ -83,7 +90,7 @@ _COLLECTION = (
 def sections(*, custom: bool, without: Collection[str] = ()) -> list[Section]:
     without = [*without, *(CYCLE if custom else ())]
     every = (
-        Section(_CUSTOM if custom else _PAYMENTS, "Schedule"),
+        Section([*(_CUSTOM if custom else _PAYMENTS), _WHEN_READY], "Schedule"),
         Section(_END, "End"),
         Section(_START, "Setup fee" if custom else "Setup fee, trial and first payment", folded=True),
         Section(_CALENDAR, "Calendar", folded=True),

@@ -84,6 +84,7 @@ class TermsForm(Form):
     failed_payment_fee_cents: CentsOrZero | None = None
     payment_method: Annotated[InstrumentType, choice(InstrumentType)] | None = None
     recipient_account_id: Word | None = None
+    activate_when_ready: Flag | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -27,6 +27,7 @@ from payment_plans.domain.merchants.gateway_news import EventBatch, EventSweep, 
 from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Sweep, Template
 from payment_plans.domain.merchants.overview import Overview, Summary
 from payment_plans.domain.merchants.sign_in import SignIn, SignInLink, SignInRequests
+from payment_plans.domain.merchants.signup_link import Signup, SignupCount, SignupLink, address_key
 from payment_plans.domain.merchants.staff import Staff, Workplaces
 from payment_plans.domain.messaging.webhook_delivery import Delivery, DeliveryState
 from payment_plans.domain.messaging.webhook_endpoint import Endpoints, Event
@@ -94,6 +95,9 @@ _KINDS: dict[type[Entity], _Kind] = {
     Erasure: _Kind("erasure", f"cus_{_U}", lane=Lane.UPKEEP),
     SealedEvidence: _Kind("sealed", f"cus_{_U}/con_{_U}", lane=Lane.UPKEEP),
     Template: _Kind("tpl", f"tpl_{_U}", listed=True),
+    SignupLink: _Kind("sl", f"sl_{_U}", listed=True),
+    Signup: _Kind("signup", f"cus_{_U}", listed=True, lane=Lane.UPKEEP),
+    SignupCount: _Kind("signups", "[a-z]+-[0-9a-z_]+"),
     Plan: _Kind("pp", f"pp_{_U}", listed=True, lane=Lane.UPKEEP),
     HistoryEntry: _Kind("his", f"pp_{_U}/his_{_U}"),
     Consent: _Kind("con", f"pp_{_U}/con_{_U}"),
@@ -219,7 +223,15 @@ def to_item(merchant_id: str, entity: Entity, lease_until: datetime | None = Non
         item["due_at"] = {"N": due_value(lease_until, LEASES_PER_HINT) if lease_until else due_value(due)}
     if isinstance(
         entity,
-        IdempotencyRecord | SealedEvidence | SignIn | SignInLink | SignInRequests | PortalLink | EventBatch,
+        IdempotencyRecord
+        | SealedEvidence
+        | SignIn
+        | SignInLink
+        | SignInRequests
+        | PortalLink
+        | EventBatch
+        | Signup
+        | SignupCount,
     ):
         item["expires_at"] = {"N": str(int(entity.expires_at.timestamp()))}
     elif isinstance(entity, Alias) and not entity.targets:  # Its key is the hash of a number or a reference.
@@ -242,11 +254,13 @@ def from_item(entity_type: type[E], item: Item) -> E:
 def listings_of(entity: Entity) -> dict[Index, str]:
     if isinstance(entity, SearchEntry):
         return {Index.KIND: entity.term[0]} if entity.term else {}
-    if isinstance(entity, IdempotencyRecord):  # These two are listed only so that an erasure finds them.
+    if isinstance(entity, IdempotencyRecord):  # These three are listed only so that an erasure finds them.
         about = entity.about
         return {Index.PLAN if about.startswith("pp_") else Index.CUSTOMER: about} if about else {}
     if isinstance(entity, PortalLink):
         return {Index.CUSTOMER: entity.customer_id} if entity.mailed_to else {}
+    if isinstance(entity, Signup):
+        return {Index.CUSTOMER: address_key(entity.application.email)} if entity.application else {}
     if isinstance(entity, Payer):
         wanted = {Index.KIND: FLAGGED if entity.flagged else None, Index.STATE: entity.trouble}
         return {index: value for index, value in wanted.items() if value}

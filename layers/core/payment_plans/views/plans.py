@@ -67,6 +67,7 @@ class _Defaults(View):
     failed_payment_fee_cents: int | None = None
     payment_method: InstrumentType | None = None
     recipient_account_id: str | None = None
+    activate_when_ready: bool | None = None
 
 
 class TermsView(_Defaults):
@@ -92,6 +93,7 @@ class TemplateView(_Defaults, _Labels):
 class PlanView(TermsView, _Labels):
     reference: str | None
     template_id: str | None
+    signup_link_id: str | None = None
     customer_id: str | None
     payment_instrument_id: str | None
     state: PlanState
@@ -145,6 +147,7 @@ def plan_view(plan: Plan, seen: Viewpoint) -> PlanView:
         metadata=plan.metadata,
         reference=plan.reference,
         template_id=plan.template_id,
+        signup_link_id=plan.signup_link_id,
         customer_id=plan.customer_id,
         payment_instrument_id=plan.payment_instrument_id,
         state=plan.state,

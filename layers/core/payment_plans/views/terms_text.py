@@ -84,6 +84,8 @@ def _clauses(terms: Terms, limits: Limits) -> Iterator[tuple[str, str]]:
         yield "Setup fee", f"{money(terms.setup_fee_cents)}, once, as soon as the plan starts"
     if (trial := terms.trial_period) and trial.count:
         yield "Trial", f"{count(trial.count, trial.unit)} from {day(terms.start_date)}"
+    if terms.activate_when_ready:
+        yield "Takes effect", "As soon as it is accepted and has a payment method"
     yield "Ends", _ending(terms)
     if terms.begun_elsewhere:
         paid = [count(terms.already_paid_count, "payment")] if terms.already_paid_count else []

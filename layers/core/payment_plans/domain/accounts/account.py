@@ -183,6 +183,8 @@ class Account:
     def catch_up(self) -> None:
         payer = self.payer
         self.plan.apply_bookings(self.now)
+        if self.consent.accepted and self.plan.starts_by_itself and self.instrument:
+            self.plan.start(self.now)
         for move in self.plan.moves:
             if move.number > payer.seen_move:
                 payer.seen_move, payer.plan_running = move.number, move.running

@@ -117,6 +117,8 @@ class Customer(Entity):
     email_problem: EmailProblem | None = None
     """Of the present address."""
     has_plans: bool = False
+    signed_up: bool = False
+    """They came through a sign-up link, so the merchant has not vouched for them."""
     wake: Wake | None = None
     erased_at: datetime | None = None
     erasing: bool = False

@@ -58,6 +58,7 @@ class Plan(Entity):
     metadata: dict[str, str] = {}
     reference: str | None = None
     template_id: str | None = None
+    signup_link_id: str | None = None
     created_by: Actor | None = None
     customer_id: str | None = None
     payment_instrument_id: str | None = None
@@ -68,6 +69,8 @@ class Plan(Entity):
     state_reason: Reason | None = None
     suspend_on: date | None = None
     resume_on: date | None = None
+    held_back: bool = False
+    """The merchant has reverted it, which `activate_when_ready` must not undo."""
 
     last_change: Change | None = None
 
@@ -91,6 +94,10 @@ class Plan(Entity):
         return self.state is PlanState.ACTIVE or self.state_reason is Reason.PAYMENT_FAILED
 
     @property
+    def starts_by_itself(self) -> bool:
+        return self.state is PlanState.PENDING and self.terms.activate_when_ready and not self.held_back
+
+    @property
     def status_change_date(self) -> date | None:
         return self.suspend_on or self.resume_on
 
@@ -109,6 +116,7 @@ class Plan(Entity):
             self.cancel_booking()
         _, target, reason = TRANSITIONS[action]
         lifts = action is Action.RESUME and self.state_reason is Reason.PAYMENT_FAILED
+        self.held_back = action is Action.REVERT and self.terms.activate_when_ready
         self._enter(target, reason, now, lifts=lifts)
 
     def suspend(self, now: datetime, on: date | None = None, resume_on: date | None = None) -> None:
@@ -134,6 +142,10 @@ class Plan(Entity):
         else:
             self.resume_on = on
             self.announce(now)
+
+    def start(self, now: datetime) -> None:
+        """By itself, for a payer who is ready. Unlike a request to activate it, this is never refused."""
+        self._enter(PlanState.ACTIVE, None, now)
 
     def cancel_booking(self) -> None:
         self.suspend_on = self.resume_on = None
@@ -163,6 +175,7 @@ class Plan(Entity):
         self.check_revisable(terms)
         self.announce(now, recasts=bool(self._moved_foundations(terms)))
         self.terms, self.limits = terms, limits
+        self.held_back &= terms.activate_when_ready
         self.revision += 1
 
     def note(self, change: Change) -> None:

@@ -35,16 +35,16 @@ class ExportState:
 
 
 def of(plan: Plan, account: Account | None, now: datetime) -> ExportState:
-    """`account` is that of the plan's `customer_id`: only a consent that the merchant holds can travel."""
+    """`account` is that of the plan's `customer_id`: no other payer can travel."""
     bare = ExportState(plan.state, plan.limits)
     if plan.state is PlanState.CLOSED:
         return bare
-    payer = account if account and account.consent.accepted and account.consent.held else None
+    payer = account if account and _travels(account) else None
     notes = tuple(_consents(plan, account, payer))
     try:
         if payer is None:
             remaining_terms.check(plan.terms, plan.limits, plan.terms.today(now))
-            return replace(bare, terms=plan.terms, left_behind=notes)
+            return replace(bare, terms=_as_it_starts(plan, plan.terms), left_behind=notes)
         _give_dates_back(payer)
         notes += (*_loose_ends(payer), *_safeguards(payer), *_open_payments(payer))
         return replace(_of_payer(payer), left_behind=notes)
@@ -52,6 +52,18 @@ def of(plan: Plan, account: Account | None, now: datetime) -> ExportState:
         return replace(bare, left_behind=(*notes, "The whole plan: a new payer could no longer start it."))
     except remaining_terms.Unmovable as reason:
         return replace(bare, left_behind=(*notes, f"The whole plan: {reason}"))
+
+
+def _travels(account: Account) -> bool:
+    """The merchant will hold the consent. So one who signed up must have accepted the terms as they are."""
+    plan, consent = account.plan, account.consent
+    if not consent.accepted:
+        return False
+    return consent.held or bool(plan.signup_link_id and consent.acceptances[-1].revision == plan.revision)
+
+
+def _as_it_starts(plan: Plan, terms: Terms) -> Terms:
+    return terms.but(activate_when_ready=False) if plan.held_back else terms
 
 
 def _give_dates_back(account: Account) -> None:
@@ -75,7 +87,7 @@ def _of_payer(account: Account) -> ExportState:
     return ExportState(
         state,
         plan.limits,
-        terms if instrument else terms.but(payment_method=None),
+        _as_it_starts(plan, terms if instrument else terms.but(payment_method=None)),
         takeover,
         customer_id=account.customer.id,
         instrument_id=instrument.id if instrument else None,
@@ -112,6 +124,8 @@ def _loose_ends(account: Account) -> Iterator[str]:
 def _safeguards(account: Account) -> Iterator[str]:
     if account.notice_rules.enforced and len(told.terms_in_force(account)) > 1:
         yield "The notice period of the latest terms, which is not over. After the import they apply at once."
+    if not account.consent.held:
+        yield "The evidence of their sign-up. After the import you hold their consent, so keep a copy of it."
     if account.consent.overrides is not None:
         yield "The payer's override of their debit authorization, which then holds for this plan too."
     if doubt := permission.doubt(account):

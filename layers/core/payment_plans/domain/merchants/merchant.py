@@ -21,6 +21,7 @@ RESOURCES = (
     "customers",
     "payment_plan_templates",
     "payment_plans",
+    "signup_links",
     "payment_intents",
     "journal_entries",
     "reports",

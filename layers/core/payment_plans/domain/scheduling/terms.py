@@ -114,6 +114,7 @@ class Terms(Value):
     already_paid_count: int = 0
     already_paid_cents: int = 0
     bill_from: date | None = None
+    activate_when_ready: bool = False
 
     @property
     def bounded(self) -> bool:

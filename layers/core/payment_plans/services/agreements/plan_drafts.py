@@ -85,9 +85,11 @@ def require(fields: Fields, *names: str) -> None:
     validation.refuse(Fault(name, "Required.") for name in names if name not in fields)
 
 
-def draft(session: Session, tx: Transaction, form: PlanForm, *, named: bool = True) -> Plan:
-    """A checked plan that is not yet part of the transaction."""
-    fields = overlay(_template_defaults(tx, form.template_id), form, removing=False)
+def draft(
+    session: Session, tx: Transaction, form: PlanForm, *, named: bool = True, defaults: Fields | None = None
+) -> Plan:
+    """A checked plan that is not yet part of the transaction. `defaults` stand in for its template's."""
+    fields = overlay(defaults or template_defaults(tx, form.template_id), form, removing=False)
     require_terms(fields, *(["name"] if named else []))
     terms = terms_in(fields, session.merchant, tx.now)
     if terms.begun_elsewhere and terms.bill_from is None and terms.start_date < terms.today(tx.now):
@@ -139,7 +141,7 @@ def pin_instrument(tx: Transaction, plan: Plan, instrument_id: str | None) -> No
         plan.pinned_at_revision = customer.default_revision
 
 
-def _template_defaults(tx: Transaction, template_id: str | None) -> Fields:
+def template_defaults(tx: Transaction, template_id: str | None) -> Fields:
     if template_id is None:
         return {}
     template = tx.get(Template, template_id, "template_id", peek=True)

@@ -13,6 +13,7 @@ from payment_plans.domain.entity import Entity
 from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.merchants.gateway_news import EventBatch, EventSweep
 from payment_plans.domain.merchants.merchant import Sweep
+from payment_plans.domain.merchants.signup_link import Signup
 from payment_plans.log import logger
 from payment_plans.services import account_store, fan_out
 from payment_plans.services.app import App
@@ -20,6 +21,7 @@ from payment_plans.services.billing import charging, event_sweep, gateway_events
 from payment_plans.services.books import backfill
 from payment_plans.services.erasure import stages
 from payment_plans.services.payers import search_index
+from payment_plans.services.self_service import signups
 from payment_plans.services.session import Session
 from payment_plans.store import layout
 from payment_plans.store.layout import Address
@@ -33,6 +35,7 @@ _UPKEEP: dict[type[Entity], Callable[[Session, str], object]] = {
     SearchPass: lambda session, _: search_index.work(session),
     Erasure: stages.work,
     SealedEvidence: stages.expire_evidence,
+    Signup: signups.expire,
     EventBatch: gateway_events.work,
     EventSweep: lambda session, _: event_sweep.work(session),
 }

@@ -16,6 +16,7 @@ from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.agreements.portal_link import PortalLink
 from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.ids import PayerKey
+from payment_plans.domain.merchants.signup_link import Signup, address_key
 from payment_plans.domain.messaging.webhook_endpoint import Event
 from payment_plans.services import account_store, aliases, fan_out, report_files
 from payment_plans.services.aliases import Space
@@ -95,11 +96,18 @@ class _Run:
         return {plan.id: plan.model_dump(include=set(redaction.LABELS)) for plan in self._own_plans}
 
     def _plans(self, erasure: Erasure) -> str | None:
+        if erasure.details.email and erasure.after is None:
+            self._signups(erasure.details.email)
         found = listing.children(*self._where, Payer, self._id, before=erasure.after)
         payers = list(islice(found, PLANS_PER_PAGE))
         for payer in payers:
             _leave(self._session, payer.key, erasure)
         return payers[-1].key.plan_id if len(payers) == PLANS_PER_PAGE else None
+
+    def _signups(self, email: str) -> None:
+        """Those begun with their address, while it is still known. Its rate keeps them within one page."""
+        found = listing.listed(*self._where, Signup, Index.CUSTOMER, address_key(email))
+        self._change(found, lambda signup: setattr(signup, "application", None))
 
     def _answers(self, erasure: Erasure) -> str | None:
         """A record leaves its index once it is redacted, so the cursor only says that more may follow."""

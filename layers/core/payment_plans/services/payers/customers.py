@@ -22,6 +22,11 @@ def create(session: Session, form: CustomerForm) -> Customer:
     return session.transact(lambda tx: _fill(tx, _new(session, tx), form.given()))
 
 
+def add_signed_up(tx: Transaction, customer_id: str, name: str, email: str) -> Customer:
+    """Always a new one: whoever types an address has not shown that it is theirs."""
+    return _fill(tx, tx.add(Customer(id=customer_id, signed_up=True)), {"name": name, "email": email})
+
+
 def update(session: Session, customer_id: str, form: CustomerForm) -> Customer:
     return _change(session, customer_id, lambda tx, customer: _fill(tx, customer, form.sent()))
 

@@ -11,7 +11,7 @@ from payment_plans.domain.ids import PayerKey
 from payment_plans.log import logger
 from payment_plans.services import account_store, fan_out
 from payment_plans.services.payers import plan_instruments
-from payment_plans.services.self_service import customer_actions, forecast, new_methods
+from payment_plans.services.self_service import customer_actions, forecast, new_methods, signups
 from payment_plans.services.self_service.purposes import Purpose
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
@@ -22,6 +22,9 @@ def finish(session: Session, setup_id: str, customer_id: str, purpose_text: str)
 
     One with no purpose was begun by an earlier release, which kept no record of having finished it.
     """
+    if purpose_text == signups.PURPOSE:
+        signups.hear_of_setup(session, customer_id, setup_id)
+        return
     purpose, tx = Purpose.read(purpose_text), session.begin()
     if purpose is None or new_methods.finished(tx, setup_id) or tx.find(Customer, customer_id) is None:
         return

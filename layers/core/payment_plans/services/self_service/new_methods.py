@@ -7,8 +7,10 @@ from payment_plans.domain.errors import Invalid
 from payment_plans.domain.merchants.gateway_news import FinishedSetup
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import Setup
+from payment_plans.services.access.merchants import SANDBOX_GATEWAY
 from payment_plans.services.aliases import digest
 from payment_plans.services.payers import instruments
+from payment_plans.services.self_service import signup_rates
 from payment_plans.services.self_service.purposes import Purpose
 from payment_plans.services.session import Session
 from payment_plans.store.transaction import Transaction
@@ -22,9 +24,11 @@ def start_setup(
     currency: str,
     kind: InstrumentType | None,
     return_url: str,
-    purpose: Purpose,
+    purpose: Purpose | str,
 ) -> str | None:
     """The gateway's page for a new instrument, if it has one."""
+    if customer.signed_up and session.merchant.gateway != SANDBOX_GATEWAY:
+        signup_rates.count_gateway_page(session, customer.id)
     known = next((i.gateway_customer for i in reversed(customer.instruments) if i.gateway_customer), None)
     return session.gateway.start_setup(Setup(customer.id, currency, kind, known, return_url, str(purpose)))
 
