@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import pytest
 from payment_plans.domain.charge import Outcome, RefundResult, RefundState, Result
 from payment_plans.domain.terms import InstrumentType
 from payment_plans.services.merchants import authenticate
@@ -36,6 +37,10 @@ class FirstGateway:
 
     def refund(self, order):
         return RefundResult(RefundState.SUCCEEDED, order.amount_cents, order.key)
+
+    def __getattr__(self, name):
+        """As a wrapper that times or logs each call would have."""
+        return lambda *_: pytest.fail(f"{name} was called")
 
     def read_event(self, body, headers):
         return News(body.decode(), 1)

@@ -62,6 +62,9 @@ class RemoteGateway:
     def cancel(self, lookup):
         return self._call("cancel", lookup, [lookup.payment_id])
 
+    def read_events(self, body, headers):
+        return self._gateway.read_events(body, headers)
+
     def trace(self, subject):
         return self._call("trace", subject, [])
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, TypeGuard, runtime_checkable
 
 from payment_plans import old_names_of
 from payment_plans.domain.accounts.charge import Charge, Lookup, Outcome, RefundOrder, RefundResult, Result
@@ -204,6 +204,21 @@ class HasPayouts(Protocol):
 
     def payout_lines(self, payout: Payout, cursor: str | None) -> PayoutPage | None:
         """At most 100 lines. None if the gateway cannot, or can no longer, itemize it."""
+
+
+# Asked of the class, since a wrapper that forwards every name would seem to have every ability.
+
+
+def cancels(gateway: object) -> TypeGuard[Cancels]:
+    return issubclass(type(gateway), Cancels)
+
+
+def has_events(gateway: object) -> TypeGuard[HasEvents]:
+    return issubclass(type(gateway), HasEvents)
+
+
+def has_payouts(gateway: object) -> TypeGuard[HasPayouts]:
+    return issubclass(type(gateway), HasPayouts)
 
 
 if not TYPE_CHECKING:

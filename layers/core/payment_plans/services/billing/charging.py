@@ -12,7 +12,7 @@ from payment_plans.domain.agreements.customer import Instrument
 from payment_plans.domain.collection import billing, settlement
 from payment_plans.domain.ids import PayerKey
 from payment_plans.domain.scheduling.schedule import Kind
-from payment_plans.gateways.port import Cancels, GatewayUnavailable, RequestRefused
+from payment_plans.gateways.port import GatewayUnavailable, RequestRefused, cancels
 from payment_plans.services import account_store
 from payment_plans.services.billing import refunding
 from payment_plans.services.gateway_outage import note_outage
@@ -164,7 +164,7 @@ def _find(session: Session, account: Account, payment: Payment, index: int | Non
         since = max(since, payment.process_at - LOOK_BACK)
     reference = None if index is None or attempt.outcome is Outcome.UNKNOWN else attempt.reference
     lookup, gateway = Lookup(payment.id, since, tuple(customers), reference, attempt.sent_at), session.gateway
-    cancels = reference and attempt is payment.attempts[-1] and settlement.to_cancel(account, payment)
-    if cancels and isinstance(gateway, Cancels):
+    to_cancel = reference and attempt is payment.attempts[-1] and settlement.to_cancel(account, payment)
+    if to_cancel and cancels(gateway):
         return [*filter(None, [gateway.cancel(lookup)])]
     return gateway.find(lookup)

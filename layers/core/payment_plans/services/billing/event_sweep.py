@@ -9,7 +9,12 @@ from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.collection.billing import LONGEST_WAIT
 from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.gateway_news import EventSweep
-from payment_plans.gateways.port import CredentialsRejected, GatewayEvent, GatewayUnavailable, HasEvents
+from payment_plans.gateways.port import (
+    CredentialsRejected,
+    GatewayEvent,
+    GatewayUnavailable,
+    has_events,
+)
 from payment_plans.log import logger
 from payment_plans.services.billing import gateway_events
 from payment_plans.services.gateway_outage import note_outage
@@ -31,7 +36,7 @@ def start(session: Session) -> None:
             tx.add(EventSweep(id=SWEEP[1], due_at=tx.now))
 
     with suppress(CredentialsRejected):  # Billing reports that.
-        if isinstance(session.gateway, HasEvents):
+        if has_events(session.gateway):
             session.transact(add)
 
 
@@ -52,7 +57,7 @@ def _read_events(session: Session, sweep: EventSweep) -> dict[str, object]:
     app, gateway, cursor, wait = session.app, session.gateway, sweep.cursor, EVERY
     began = app.wall_time()
     try:
-        while isinstance(gateway, HasEvents):
+        while has_events(gateway):
             page = gateway.events_after(cursor)
             gateway_events.store(session, page.events)
             cursor, wait = page.cursor, timedelta() if page.more else EVERY

@@ -16,7 +16,7 @@ from payment_plans.domain.collection.billing import FIRST_CHECK, LONGEST_WAIT
 from payment_plans.domain.errors import NotFound
 from payment_plans.domain.merchants.gateway_news import EventBatch
 from payment_plans.domain.merchants.merchant import Merchant
-from payment_plans.gateways.port import GatewayEvent, GatewayUnavailable, HasEvents
+from payment_plans.gateways.port import GatewayEvent, GatewayUnavailable, has_events
 from payment_plans.log import logger
 from payment_plans.services.billing import charging, refunding
 from payment_plans.services.gateway_outage import note_outage
@@ -41,7 +41,7 @@ def receive(session: Session, gateway: str, body: bytes, headers: Mapping[str, s
     if merchant is None or merchant.gateway != gateway:
         raise NotFound("merchant on this gateway", field="path")
     adapter = session.gateway
-    if isinstance(adapter, HasEvents):
+    if has_events(adapter):
         store(session, adapter.read_events(body, headers))
     elif event := adapter.read_event(body, headers):
         store(session, [event])
@@ -119,7 +119,7 @@ def _followed(session: Session, event: GatewayEvent) -> bool:
 def _follow(session: Session, event: GatewayEvent) -> bool:
     """False if the gateway could not say."""
     gateway = session.gateway
-    if event.subject and isinstance(gateway, HasEvents):
+    if event.subject and has_events(gateway):
         event = gateway.trace(event.subject) or GatewayEvent()
     if event.token:
         instruments.follow_token(session, event.token)

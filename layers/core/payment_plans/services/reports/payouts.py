@@ -10,7 +10,7 @@ from payment_plans.domain.entity import Value
 from payment_plans.domain.ids import split_payment_id
 from payment_plans.domain.reports.payouts import MOST_PAYOUTS, Mismatch
 from payment_plans.domain.reports.report import Finding, Group, Report
-from payment_plans.gateways.port import HasPayouts, Payout, PayoutLine, PayoutLineKind
+from payment_plans.gateways.port import HasPayouts, Payout, PayoutLine, PayoutLineKind, has_payouts
 from payment_plans.services.reports import source
 from payment_plans.services.reports.source import Impossible, Line, Step
 from payment_plans.services.session import Session
@@ -48,7 +48,7 @@ def _count(session: Session, report: Report) -> Iterator[int]:
 
 
 def _gateway(session: Session) -> HasPayouts:
-    if not isinstance(gateway := session.gateway, HasPayouts):
+    if not has_payouts(gateway := session.gateway):
         raise Impossible(NO_PAYOUTS)
     return gateway
 

@@ -12,7 +12,7 @@ from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.reports import payouts as payout_rules
 from payment_plans.domain.reports.report import Report, ReportState, ReportType
 from payment_plans.forms.reports import ReportForm, ReportQuery
-from payment_plans.gateways.port import HasPayouts
+from payment_plans.gateways.port import has_payouts
 from payment_plans.services import lists, report_files
 from payment_plans.services.books import journal
 from payment_plans.services.reports import payouts, runs
@@ -49,7 +49,7 @@ def create(session: Session, form: ReportForm) -> Report:
     """Its first run is made at once, which is all that a small book needs."""
     zone = session.merchant.time_zone
     first, last = _days(form, time_zones.local_date(session.app.now(), zone))
-    if form.type is ReportType.PAYOUTS and not isinstance(session.gateway, HasPayouts):
+    if form.type is ReportType.PAYOUTS and not has_payouts(session.gateway):
         raise Invalid("type", payouts.NO_PAYOUTS)
     _refuse_when_busy(session)
     if form.type is ReportType.ACTIVITY:
