@@ -63,7 +63,7 @@ class RemoteGateway:
         return self._call("cancel", lookup, [lookup.payment_id])
 
     def read_events(self, body, headers):
-        return self._gateway.read_events(body, headers)
+        return self.gateway.read_events(body, headers)
 
     def trace(self, subject):
         return self._call("trace", subject, [])
