@@ -112,6 +112,7 @@ EXPORTED = (
     *_plan(Kind.MONEY, automatic_limit="automatic_limit_cents"),
     Column("customer_text_opt_out", Kind.FLAG, Part.CUSTOMER, "text_opt_out"),
     *_plan(Kind.FLAG, "activate_when_ready"),
+    *_plan(Kind.TEXT, "agreement_text"),
 )
 
 # Ids mean nothing to another stack, so these are only read.

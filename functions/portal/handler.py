@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from payment_plans.views import portal_links, signup_links
+from payment_plans.views import face, portal_links, signup_links
 from payment_plans.web import Request
 from payment_plans.wiring import app_for
-from portal import errors
+from portal import errors, logos
 from portal.console import site as console
 from portal.console.sandbox import LocalSandbox
 from portal.customer import site as customer
@@ -17,6 +17,8 @@ from portal.signup import site as signup
 def handle(event: dict[str, Any], context: object) -> dict[str, Any]:
     request = Request(event)
     try:
+        if request.path.startswith(face.LOGO_PATH):
+            return logos.serve(request, app_for(context))
         if request.path.startswith("/console"):
             reply = console.serve(request, app_for(context), LocalSandbox.of(context))
         elif request.path.startswith(portal_links.PATH):

@@ -1,5 +1,6 @@
 """Reads a posted form, and refuses one that did not come from our own page."""
 
+import base64
 import hmac
 from urllib.parse import parse_qsl, urlsplit
 
@@ -8,6 +9,8 @@ from payment_plans.services.app import App
 from payment_plans.web import Request
 
 MAX_FIELDS = 100
+MAX_UPLOAD_BYTES = 6 * 2**20
+"""All that Lambda takes, so that a file that is too large is refused beside its field."""
 TOKEN = "form_token"  # noqa: S105 - the field's name
 
 
@@ -16,13 +19,18 @@ def new_token(app: App, secret: str) -> str:
     return _signed(app.random_text(20), secret)
 
 
-def read(request: Request, app: App, secret: str) -> dict[str, str]:
+def read(request: Request, app: App, secret: str, *, uploads: bool = False) -> dict[str, str]:
     """`secret` is what another site cannot know: the payer's link, or the console's cookie."""
     if not _from_our_site(request, app):
         raise Forbidden("This form was sent from another site, so nothing was changed.")
     try:
-        pairs = parse_qsl(
-            request.body().decode(), keep_blank_values=True, errors="strict", max_num_fields=MAX_FIELDS
+        multipart = uploads and request.headers.get("content-type", "").startswith("multipart/form-data")
+        pairs = (
+            _parts(request)
+            if multipart
+            else parse_qsl(
+                request.body().decode(), keep_blank_values=True, errors="strict", max_num_fields=MAX_FIELDS
+            )
         )
     except ValueError:
         raise Invalid("", f"A form must be UTF-8 text with at most {MAX_FIELDS} fields.") from None
@@ -31,6 +39,33 @@ def read(request: Request, app: App, secret: str) -> dict[str, str]:
     if not secret or not hmac.compare_digest(token.encode(), _signed(token[:20], secret).encode()):
         raise Forbidden("This form is out of date, so nothing was changed. Open the page and try again.")
     return fields
+
+
+def _parts(request: Request) -> list[tuple[str, str]]:
+    """A file becomes a data URL, as the API takes it."""
+    from email import message_from_bytes
+
+    body = request.body(MAX_UPLOAD_BYTES)
+    if (
+        body.lower().count(b"content-disposition") > MAX_FIELDS
+        or body.lower().count(b"boundary=") > MAX_FIELDS
+    ):
+        raise ValueError
+    pairs = []
+    for part in message_from_bytes(
+        f"Content-Type: {request.headers['content-type']}\n\n".encode() + body
+    ).walk():
+        name, data = part.get_param("name", header="content-disposition"), part.get_payload(decode=True)
+        if isinstance(name, str) and isinstance(data, bytes):
+            pairs.append(
+                (
+                    name,
+                    f"data:;base64,{base64.b64encode(data).decode()}"
+                    if part.get_filename()
+                    else data.decode(),
+                )
+            )
+    return pairs
 
 
 def _signed(nonce: str, secret: str) -> str:

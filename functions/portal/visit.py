@@ -12,6 +12,7 @@ from payment_plans.services.aliases import digest
 from payment_plans.services.app import Mode
 from payment_plans.services.idempotency import Answered, IdempotentRequest
 from payment_plans.services.session import Session
+from payment_plans.views.face import Face
 from payment_plans.web import Reply, Request
 from portal import pages, posts
 
@@ -53,9 +54,9 @@ class Visit:
     def posted(self) -> bool:
         return self.request.method == "POST"
 
-    def read_post(self) -> None:
+    def read_post(self, *, uploads: bool = False) -> None:
         if self.posted:
-            self.fields = posts.read(self.request, self.session.app, self.secret)
+            self.fields = posts.read(self.request, self.session.app, self.secret, uploads=uploads)
 
     def whole_number(self, name: str) -> int:
         """From a hidden field."""
@@ -79,7 +80,8 @@ class Visit:
             "done": None if self.posted else self.request.query().get("done"),
             "form_token": posts.new_token(app, self.secret),
         }
-        return pages.render(template, status, shared | self.surroundings() | values)
+        face = Face.of(self.session.merchant, prefix_of(self.request))
+        return pages.render(template, status, shared | self.surroundings() | values, face)
 
     def surroundings(self) -> dict[str, object]:
         """What the layout around this visitor's pages needs."""

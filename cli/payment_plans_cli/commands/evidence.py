@@ -23,7 +23,9 @@ def evidence(
     print_json(
         [
             {"consent_id": sealed.id.partition("/")[2], "payment_plan_id": sealed.plan_id}
-            | sealed.model_dump(mode="json", include={"acceptances", "ending", "expires_at"})
+            | sealed.model_dump(
+                mode="json", include={"acceptances", "agreement_texts", "ending", "expires_at"}
+            )
             for sealed in kept
         ]
     )

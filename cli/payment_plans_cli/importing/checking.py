@@ -13,7 +13,7 @@ from payment_plans_cli.importing.findings import Findings
 from payment_plans_cli.importing.rows import Course, Payer, Row
 from payment_plans_cli.importing.timing import Timing
 
-LABELS = ("reference", "name", "description", "metadata")
+LABELS = ("reference", "name", "description", "agreement_text", "metadata")
 ALREADY_PAID = ("already_paid_count", "already_paid_cents")
 CREATION_ONLY = (
     "already_owed",

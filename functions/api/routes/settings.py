@@ -3,16 +3,16 @@ from aws_lambda_powertools.event_handler.api_gateway import Router
 from api.calls import answer
 from payment_plans.forms.merchants import SettingsForm
 from payment_plans.services.access import merchants
-from payment_plans.views.settings import SettingsView, settings_view
+from payment_plans.views.settings import SettingsView, view_with_logo
 
 router = Router()
 
 
 @router.get("/settings")
 def get_settings() -> SettingsView:
-    return answer(settings_view, merchants.settings)
+    return answer(view_with_logo, merchants.with_logo)
 
 
 @router.put("/settings")
 def update_settings(body: SettingsForm) -> SettingsView:
-    return answer(settings_view, merchants.update_settings, body)
+    return answer(view_with_logo, merchants.with_logo, body)

@@ -23,6 +23,8 @@ class Input(StrEnum):
     """Each option's label is a title, a colon, and what it means."""
     TICK = auto()
     NUMBERS = auto()
+    PARAGRAPHS = auto()
+    IMAGE = auto()
     PAYMENTS = auto()
     """A date and an amount on each line."""
 
@@ -79,6 +81,8 @@ class Field:
                 return str(value)[:5]
             case Input.TICK:
                 return "yes"
+        if self.input is Input.PARAGRAPHS:
+            return str(value)
         return " ".join(str(value).split())  # As a browser sends it back, so that it is no change.
 
     def read(self, text: str, currency: str | None) -> object:

@@ -76,7 +76,11 @@ def edit_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
     custom = plan.terms.custom_schedule is not None
     allowed = visit.has_role(stakes.to_change_terms(plan))
     changeable = allowed and plan.state is not PlanState.CLOSED
-    terms = term_fields.sections(custom=custom, without=(*frozen, *moot)) if changeable else []
+    terms = (
+        term_fields.sections(custom=custom, without=(*frozen, *moot))
+        if changeable
+        else [term_fields.AGREEMENT]
+    )
     sheet = Sheet(
         f"Edit {plan.name}",
         "Save changes",
@@ -85,7 +89,7 @@ def edit_plan(visit: ConsoleVisit, plan_id: str) -> Reply:
         if allowed
         else "Only an owner can change the terms of a plan that has started.",
         sections=[Section([*term_fields.LABELS, _REFERENCE]), *terms],
-        values=plan.model_dump(include={"name", "description", "reference"})
+        values=plan.model_dump(include={"name", "description", "agreement_text", "reference"})
         | plan.terms.model_dump(mode="json"),
         edits=True,
     )

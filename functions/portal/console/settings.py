@@ -1,6 +1,7 @@
 """The merchant's defaults."""
 
 from payment_plans.domain.topics import CHOSEN_BY_MERCHANT, Topic
+from payment_plans.forms import images
 from payment_plans.forms.merchants import SettingsForm
 from payment_plans.services.access import merchants
 from payment_plans.views.settings import settings_view
@@ -126,4 +127,40 @@ def settings(visit: ConsoleVisit) -> Reply:
         "Settings", button, "", sections=_SECTIONS, values=values, edits=True, complete=_with_topics
     ).serve(
         visit, SettingsForm, lambda form: merchants.update_settings(session, form), "/settings?done=saved"
+    )
+
+
+@routes.get("/settings/appearance", "settings:read")
+@routes.post("/settings/appearance", "settings:write")
+def appearance(visit: ConsoleVisit) -> Reply:
+    session = visit.session
+    merchant = session.merchant
+    look = [
+        Field("logo", "Logo", Input.IMAGE, f"A PNG, JPEG or GIF of at most {images.MOST_KB} KB."),
+        Field("brand_colour", "Brand colour", hint="Such as #0a7d55. Text on it is black or white, to suit."),
+        *([Field("no_logo", "Remove the logo", Input.TICK)] if merchant.logo_digest else []),
+    ]
+    contact = (
+        Field("support_email", "Support email", Input.EMAIL, "Replies to notices go here too."),
+        Field("support_phone", "Support phone", Input.TEL, "With its country code."),
+    )
+    kept = "Payers read it before they accept, and it is kept with each acceptance. It is not translated."
+    sections = (
+        Section(look, "On pages and in emails"),
+        Section(contact, "How payers reach you"),
+        Section([Field("agreement_text", "Agreement text", Input.PARAGRAPHS, kept, whole=True)]),
+    )
+
+    def complete(values: Values) -> Values:
+        return ({"logo": None} if values.pop("no_logo", False) else {}) | values
+
+    button = "Save settings" if visit.key.allows("settings:write") else ""
+    sheet = Sheet(
+        "Settings", button, "", sections=sections, values=dict(merchant), edits=True, complete=complete
+    )
+    return sheet.serve(
+        visit,
+        SettingsForm,
+        lambda form: merchants.update_settings(session, form),
+        "/settings/appearance?done=saved",
     )

@@ -70,7 +70,7 @@ def serve(request: Request, app: App, sandbox: LocalSandbox | None) -> Reply:
         route, arguments = routing.find(ROUTES, method_of(request), visit.path)
         if reason := visit.why_closed(route, arguments):
             raise Forbidden(reason)
-        visit.read_post()
+        visit.read_post(uploads=route.answer is settings.appearance)
         return route.answer(visit, *arguments)
     except Exception as error:
         return errors.page(error, visit, "console/layout.html")

@@ -39,6 +39,19 @@ _WHEN_READY = Field(
     "The plan starts by itself once a payer has accepted it and has a payment method.",
     whole=True,
 )
+AGREEMENT = Section(
+    [
+        Field(
+            "agreement_text",
+            "Agreement text",
+            Input.PARAGRAPHS,
+            "In place of the one in the settings.",
+            whole=True,
+        )
+    ],
+    "Its own agreement",
+    folded=True,
+)
 _PAYMENTS = (
     Field("recurring_amount_cents", "Amount", Input.MONEY, "Leave it empty to split a total evenly."),
     Field("currency", "Currency", hint="Such as USD, EUR or JPY."),
@@ -95,6 +108,7 @@ def sections(*, custom: bool, without: Collection[str] = ()) -> list[Section]:
         Section(_START, "Setup fee" if custom else "Setup fee, trial and first payment", folded=True),
         Section(_CALENDAR, "Calendar", folded=True),
         Section(_COLLECTION, "Collection and failures", folded=True),
+        AGREEMENT,
     )
     kept = (replace(one, fields=[f for f in one.fields if f.name not in without]) for one in every)
     return [section for section in kept if section.fields]

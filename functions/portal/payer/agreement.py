@@ -60,6 +60,7 @@ def accept(visit: PayerVisit) -> Reply:
             automatic=_automatic(visit, choice),
             shown_authorization=visit.number_if_sent("authorization") if choice == "yes" else None,
             shown_cents=shown,
+            shown_agreement=visit.fields.get("agreement", ""),
         ),
         then=lambda account: "?done=accepted" if account.instrument else "/method?done=accepted",
         shown_cents=shown,

@@ -11,7 +11,7 @@ from payment_plans.domain.errors import Conflict, NotFound
 from payment_plans.domain.ids import PayerKey, split_payment_id
 from payment_plans.services.billing.payer_present import Presence
 from payment_plans.services.self_service import payer_links
-from payment_plans.services.self_service.payer_actions import Browser
+from payment_plans.services.self_service.payer_actions import Browser, agreement_mark
 from payment_plans.services.self_service.payer_links import Claim
 from payment_plans.web import Reply
 from portal import outcomes
@@ -71,7 +71,10 @@ class PayerVisit(Visit):
 
     def about(self, statement: Statement, template: str, status: int = 200, /, **values: object) -> Reply:
         account = statement.account
+        agreement = self.session.merchant.agreement_for(account.plan)
         shared = {
+            "agreement": agreement,
+            "agreement_mark": agreement_mark(agreement),
             "statement": statement,
             "offers": Offers(self.session, self.link, account),
             "account": account,

@@ -34,6 +34,7 @@ def show(visit: SignupVisit, trouble: str | None = None, status: int = 200) -> R
         422 if faults and visit.posted else status,
         link=visit.link,
         fingerprint=offer.fingerprint,
+        agreement=offer.agreement_text,
         typed=typed,
         faults=faults,
         trouble=trouble,

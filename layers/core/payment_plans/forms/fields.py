@@ -92,6 +92,16 @@ def _email(text: str) -> str | None:
     return text if shaped and text.isprintable() else None
 
 
+def _colour(text: str) -> str | None:
+    match = re.fullmatch("#?([0-9a-f]{6}|[0-9a-f]{3})", text.lower())
+    return match and "#" + "".join(digit * (6 // len(match[1])) for digit in match[1])
+
+
+def _paragraphs(text: str) -> str:
+    """As a browser sends them back."""
+    return _not_blank("\n".join(text.splitlines()).strip())
+
+
 def _not_blank(text: str) -> str:
     if not text.strip():
         raise ValueError("Must not be blank.")
@@ -112,6 +122,7 @@ Flag = Annotated[bool, Field(strict=True)]
 
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_not_blank)]
 Text = Annotated[str, Field(max_length=1000)]
+Agreement = Annotated[str, Field(max_length=4000), AfterValidator(_paragraphs)]
 Word = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=255)]
 Metadata = Annotated[
     dict[Annotated[str, Field(min_length=1, max_length=40)], Annotated[str, Field(max_length=500)]],
@@ -138,4 +149,5 @@ Zone = Annotated[
     Field(examples=["America/New_York"]),
 ]
 Phone = Annotated[str, _written(_phone, "a phone number with its country code, such as +1 202 555 0143")]
+Colour = Annotated[str, _written(_colour, "a colour in hexadecimal, such as #0a7d55")]
 Email = Annotated[str, _written(_email, "an email address, such as payer@example.com")]

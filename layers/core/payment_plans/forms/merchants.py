@@ -3,18 +3,22 @@
 from enum import StrEnum
 from typing import Annotated
 
-from pydantic import Field, StringConstraints
+from pydantic import AfterValidator, Field, StringConstraints
 
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_endpoint import EndpointStatus
 from payment_plans.domain.topics import Topic
+from payment_plans.forms import images
 from payment_plans.forms.fields import (
+    Agreement,
     Cents,
     CentsInAnyCurrency,
+    Colour,
     Email,
     Flag,
     Form,
     Name,
+    Phone,
     Text,
     TimeOfDay,
     Word,
@@ -37,6 +41,12 @@ class SettingsForm(Form):
     text_notices: Flag | None = None
     notice_sender: Email | None = None
     support_email: Email | None = None
+    support_phone: Phone | None = None
+    logo: Annotated[str, AfterValidator(images.data_url)] | None = Field(
+        None, description=f"A PNG, JPEG or GIF of at most {images.MOST_KB} KB, as a data URL."
+    )
+    brand_colour: Colour | None = None
+    agreement_text: Agreement | None = None
     notice_topics: dict[Annotated[Topic, choice(Topic)], Flag] | None = None
     enforce_notice: Flag | None = None
     notice_days: int | None = Field(None, strict=True, ge=0, le=60)

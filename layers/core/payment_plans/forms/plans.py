@@ -12,6 +12,7 @@ from payment_plans.domain.scheduling.business_days import BusinessDays
 from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Unit
 from payment_plans.domain.scheduling.validation import MAX_PAYMENTS, TEN_YEARS_IN_DAYS
 from payment_plans.forms.fields import (
+    Agreement,
     Cents,
     CentsOrZero,
     Currency,
@@ -55,6 +56,7 @@ class CustomPaymentForm(Form):
 class TermsForm(Form):
     name: Name | None = None
     description: Text | None = None
+    agreement_text: Agreement | None = None
     metadata: Metadata | None = None
     currency: Currency | None = None
     recurring_amount_cents: Cents | None = None

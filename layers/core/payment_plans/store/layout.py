@@ -24,6 +24,7 @@ from payment_plans.domain.entity import Entity
 from payment_plans.domain.idempotency import IdempotencyRecord
 from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.gateway_news import EventBatch, EventSweep, FinishedSetup, TokenUse
+from payment_plans.domain.merchants.logo import Logo
 from payment_plans.domain.merchants.merchant import ApiKey, Merchant, Sweep, Template
 from payment_plans.domain.merchants.overview import Overview, Summary
 from payment_plans.domain.merchants.sign_in import SignIn, SignInLink, SignInRequests
@@ -88,6 +89,7 @@ class _Kind:
 _U = "[0-9a-z]{26}"
 _KINDS: dict[type[Entity], _Kind] = {
     Merchant: _Kind("mer", "mer_[0-9a-z]+"),
+    Logo: _Kind("logo", "mer_[0-9a-z]+"),
     ApiKey: _Kind("key", "key_[0-9a-f]{16}", listed=True),
     Customer: _Kind("cus", f"cus_{_U}", listed=True, lane=Lane.UPKEEP),
     SearchEntry: _Kind("term", f"cus_{_U}/[0-9]{{2}}", listed=True),

@@ -1,24 +1,28 @@
-"""The two parts of a notice's email. Mail readers want tables and inline styles, and nothing remote."""
+"""The two parts of a notice's email. Mail readers want tables and inline styles. Only a logo is remote."""
 
 from html import escape
 
+from payment_plans.views.face import PLAIN, Face
 from payment_plans.views.notices import Notice
 
 PRIVATE = "This link is for you alone. Do not pass it on."
 _FONT = "font-family:-apple-system,'Segoe UI',Roboto,Helvetica,Arial,sans-serif"
 _INK, _MUTED, _LINE, _ACCENT = "#1b2330", "#566072", "#dfe3ea", "#2f54d0"
 _LISTS = ("Coming up",)
+_LOGO = "display:block;max-width:240px;object-fit:contain;margin:0 0 8px;border:0"
 _TABLE = 'role="presentation" cellpadding="0" cellspacing="0" border="0"'
 
 
-def plain(notice: Notice, link: str, footer: str = PRIVATE) -> str:
+def plain(notice: Notice, link: str, footer: str = PRIVATE, face: Face = PLAIN) -> str:
     facts = "\n".join(f"{label}: {text}" for label, text in notice.facts.items())
-    return "\n\n".join(filter(None, (notice.text, link + notice.path, facts, f"{footer}\n")))
+    return "\n\n".join(filter(None, (notice.text, link + notice.path, facts, face.contact, f"{footer}\n")))
 
 
-def html(notice: Notice, link: str, merchant_name: str, footer: str = PRIVATE) -> str:
+def html(notice: Notice, link: str, merchant_name: str, footer: str = PRIVATE, face: Face = PLAIN) -> str:
     url, subject = escape(link + notice.path), escape(notice.subject)
     facts = "".join(_fact(label, text) for label, text in notice.facts.items())
+    logo = f'<img src="{escape(face.logo_url)}" alt="" height="40" style="{_LOGO}">' if face.logo_url else ""
+    contact = f"{escape(face.contact)}<br>" if face.contact else ""
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -30,18 +34,18 @@ def html(notice: Notice, link: str, merchant_name: str, footer: str = PRIVATE) -
 <table {_TABLE} width="100%" style="background:#f4f5f8"><tr><td align="center" style="padding:20px 12px">
 <table {_TABLE} width="100%" style="max-width:560px;table-layout:fixed;text-align:left;{_FONT};
 font-size:16px;line-height:1.5;color:{_INK};word-wrap:break-word">
-<tr><td style="padding:0 4px 12px;font-weight:600">{escape(merchant_name)}</td></tr>
+<tr><td style="padding:0 4px 12px;font-weight:600">{logo}{escape(merchant_name)}</td></tr>
 <tr><td style="padding:24px 20px;background:#ffffff;border:1px solid {_LINE};border-radius:10px">
 <h1 style="margin:0 0 12px;font-size:21px;line-height:1.3">{subject}</h1>
 <p style="margin:0 0 20px">{escape(notice.text)}</p>
 <table {_TABLE} style="margin:0 0 {24 if facts else 0}px"><tr>
-<td bgcolor="{_ACCENT}" style="border-radius:8px">
-<a href="{url}" style="display:inline-block;padding:12px 22px;color:#ffffff;font-size:16px;
+<td bgcolor="{face.colour or _ACCENT}" style="border-radius:8px">
+<a href="{url}" style="display:inline-block;padding:12px 22px;color:{face.ink};font-size:16px;
 font-weight:600;text-decoration:none">{escape(notice.button)}</a>
 </td></tr></table>
 {facts}</td></tr>
 <tr><td style="padding:14px 4px 0;font-size:13px;color:{_MUTED}">
-{escape(footer)} If the button does not work, copy this into your browser:<br>
+{contact}{escape(footer)} If the button does not work, copy this into your browser:<br>
 <a href="{url}" style="color:{_MUTED};word-break:break-all">{url}</a>
 </td></tr>
 </table>
@@ -52,7 +56,7 @@ font-weight:600;text-decoration:none">{escape(notice.button)}</a>
 
 
 def _fact(label: str, text: str) -> str:
-    lines = "<br>".join(map(escape, text.split("; ") if label in _LISTS else [text]))
+    lines = "<br>".join(map(escape, text.split("; ") if label in _LISTS else text.split("\n")))
     return (
         f'<p style="margin:0;padding:10px 0;border-top:1px solid {_LINE}">'
         f'<span style="font-size:13px;color:{_MUTED}">{escape(label)}</span><br>{lines}</p>\n'

@@ -71,6 +71,7 @@ class Occasion:
     merchant_name: str
     payment: Payment | None = None
     """As it is now, if the event is about one that exists."""
+    agreement_text: str | None = None
 
     @property
     def merchant(self) -> str:
@@ -105,7 +106,9 @@ def _consent_requested(on: Occasion) -> Notice:
     text = f"{on.merchant} asks you to agree to the payment plan {on.plan}."
     text += " Nothing is charged unless you accept."
     subject = f"{on.merchant} asks you to agree to a payment plan"
-    return Notice(subject, f"{text} Read the terms and answer here:", "Read the terms")
+    return Notice(
+        subject, f"{text} Read the terms and answer here:", "Read the terms", _agreement(on.agreement_text)
+    )
 
 
 def _enrolled(on: Occasion) -> Notice:
@@ -113,9 +116,14 @@ def _enrolled(on: Occasion) -> Notice:
     text = f"You are enrolled in {on.plan} with {on.merchant}. {_next_payment(on)}"
     facts = terms_text.clauses(plan.terms, plan.limits) | _payments(on)
     facts["How to cancel"] = 'Open the link, and choose "Stop my payments". You can do so at any time.'
+    facts |= _agreement(on.account.consent.acceptances[-1].agreement_text)
     return Notice(
         f"Your payment plan with {on.merchant}", f"{text}See the terms, or cancel, here:", facts=facts
     )
+
+
+def _agreement(text: str | None) -> dict[str, str]:
+    return {"Agreement": text} if text else {}
 
 
 def _terms_changed(on: Occasion) -> Notice:

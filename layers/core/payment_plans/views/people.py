@@ -60,6 +60,7 @@ class EvidenceView(View):
 
 class AcceptanceView(EvidenceView):
     terms: TermsView
+    agreement_text: str | None = None
 
 
 class ConsentView(ObjectView):
@@ -119,7 +120,11 @@ def link_of(consent: Consent, seen: Viewpoint) -> str:
 
 def consent_view(consent: Consent, seen: Viewpoint) -> ConsentView:
     acceptances = [
-        AcceptanceView(**a.evidence.model_dump(), terms=TermsView(**terms_fields(a.terms, a.limits)))
+        AcceptanceView(
+            **a.evidence.model_dump(),
+            terms=TermsView(**terms_fields(a.terms, a.limits)),
+            agreement_text=a.agreement_text,
+        )
         for a in consent.acceptances
     ]
     return ConsentView(

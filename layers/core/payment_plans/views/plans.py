@@ -83,6 +83,7 @@ class TermsView(_Defaults):
 class _Labels(ObjectView):
     name: str
     description: str | None = None
+    agreement_text: str | None = None
     metadata: dict[str, str] = {}
 
 
@@ -144,6 +145,7 @@ def plan_view(plan: Plan, seen: Viewpoint) -> PlanView:
         **terms_fields(plan.terms, plan.limits),
         name=plan.name,
         description=plan.description,
+        agreement_text=plan.agreement_text,
         metadata=plan.metadata,
         reference=plan.reference,
         template_id=plan.template_id,

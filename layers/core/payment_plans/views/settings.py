@@ -20,6 +20,10 @@ class SettingsView(ObjectView):
     text_notices: bool
     notice_sender: str | None
     support_email: str | None = None
+    support_phone: str | None = None
+    logo: str | None = None
+    brand_colour: str | None = None
+    agreement_text: str | None = None
     notice_topics: dict[Topic, bool] = {}
     enforce_notice: bool = False
     notice_days: int | None = None
@@ -42,9 +46,16 @@ def settings_view(settings: tuple[Merchant, int], seen: Viewpoint) -> SettingsVi
         text_notices=merchant.text_notices,
         notice_sender=merchant.notice_sender,
         support_email=merchant.support_email,
+        support_phone=merchant.support_phone,
+        brand_colour=merchant.brand_colour,
+        agreement_text=merchant.agreement_text,
         notice_topics=merchant.topics,
         enforce_notice=merchant.enforce_notice,
         notice_days=merchant.notice_days,
         reminder_days=merchant.reminder_days,
         daily_summary_to=merchant.daily_summary_to,
     )
+
+
+def view_with_logo(found: tuple[tuple[Merchant, int], str | None], seen: Viewpoint) -> SettingsView:
+    return settings_view(found[0], seen).model_copy(update={"logo": found[1]})

@@ -41,7 +41,7 @@ def invite_again(account: Account, consent: Consent) -> None:
     account.consent, account.payer.consent_id = consent, consent.public_id
 
 
-def accept(account: Account, evidence: Evidence) -> None:
+def accept(account: Account, evidence: Evidence, agreement_text: str | None = None) -> None:
     plan, consent = account.plan, account.consent
     _require_open(plan)
     joins = not consent.accepted
@@ -53,6 +53,7 @@ def accept(account: Account, evidence: Evidence) -> None:
             limits=plan.limits,
             revision=plan.revision,
             ceiling_cents=ceiling,
+            agreement_text=agreement_text,
         )
     )
     plan.accepted += joins

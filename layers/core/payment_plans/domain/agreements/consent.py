@@ -46,9 +46,12 @@ class Acceptance(Value):
     revision: int
     ceiling_cents: int
     """The largest installment that these terms give."""
+    agreement_text: str | None = None
 
 
 MAX_ACCEPTANCES = 50
+MAX_AGREEMENT_BYTES = 100_000
+"""Over all of a consent's acceptances, which share one row."""
 
 _ENDINGS = {
     ConsentState.DECLINED: ((ConsentState.PENDING,), EventType.CONSENT_DECLINED),
@@ -108,6 +111,8 @@ class Consent(Entity):
             raise Conflict(f"This consent is already {self.state}.")
         if len(self.acceptances) >= MAX_ACCEPTANCES:
             raise Conflict(f"A consent holds {MAX_ACCEPTANCES} acceptances; cancel it and invite anew.")
+        if sum(len((each.agreement_text or "").encode()) for each in self.acceptances) > MAX_AGREEMENT_BYTES:
+            raise Conflict("This consent has no room for another agreement text; cancel it and invite anew.")
         self.state = ConsentState.ACCEPTED
         self.acceptances = (*self.acceptances, acceptance)
         if acceptance.evidence.channel is not Channel.HELD_BY_MERCHANT:

@@ -66,6 +66,8 @@ class SealedEvidence(Entity):
 
     plan_id: str
     acceptances: tuple[Evidence, ...] = ()
+    agreement_texts: tuple[str | None, ...] = ()
+    """One for each acceptance, if any had one."""
     ending: Evidence | None = None
     expires_at: datetime
 
@@ -99,6 +101,7 @@ def redact_labels(plan: Plan, details: Details) -> None:
     labels = {
         "name": details.hidden_in(plan.name),
         "description": plan.description and details.hidden_in(plan.description),
+        "agreement_text": plan.agreement_text and details.hidden_in(plan.agreement_text),
         "metadata": {details.hidden_in(k): details.hidden_in(v) for k, v in plan.metadata.items()},
         "reference": None if details.occur_in(plan.reference or "") else plan.reference,
     }
@@ -116,14 +119,20 @@ def seal(consent: Consent, erasure: Erasure) -> SealedEvidence | None:
         return evidence.but(**{name: erasure.details.hidden_in(text) for name, text in said.items() if text})
 
     acceptances, ending, blank = consent.acceptances, consent.ending, dict.fromkeys(OF_EVIDENCE)
-    consent.acceptances = tuple(each.but(evidence=each.evidence.but(**blank)) for each in acceptances)
+    consent.acceptances = tuple(
+        each.but(evidence=each.evidence.but(**blank), agreement_text=None) for each in acceptances
+    )
     consent.ending = ending and ending.but(**blank)
     if (consent.acceptances, consent.ending) == (acceptances, ending):
         return None
+    texts = tuple(
+        each.agreement_text and erasure.details.hidden_in(each.agreement_text) for each in acceptances
+    )
     return SealedEvidence(
         id=f"{consent.customer_id}/{consent.public_id}",
         plan_id=consent.plan_id,
         acceptances=tuple(kept(each.evidence) for each in acceptances),
+        agreement_texts=texts if any(texts) else (),
         ending=ending and kept(ending),
         expires_at=erasure.created_at + EVIDENCE_KEPT,
     )

@@ -55,6 +55,8 @@ class Plan(Entity):
     recipient: str | None = None
     """The gateway's name for `recipient_account_id`, as mapped when that was last set."""
     description: str | None = None
+    agreement_text: str | None = None
+    """In place of the merchant's."""
     metadata: dict[str, str] = {}
     reference: str | None = None
     template_id: str | None = None

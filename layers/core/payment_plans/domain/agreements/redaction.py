@@ -10,7 +10,7 @@ from payment_plans.domain.entity import Value
 MARK = "…"
 """One character, so that no text outgrows its limit."""
 OF_EVIDENCE = ("by", "method", "note", "ip_address", "user_agent")
-LABELS = ("name", "description", "metadata", "reference")
+LABELS = ("name", "description", "agreement_text", "metadata", "reference")
 SHORTEST_WORD, SHORTEST_REFERENCE, PHONE_DIGITS = 3, 4, 7
 """Anything shorter is as likely to stand in a text by chance."""
 _IDENTIFYING = {
@@ -57,7 +57,9 @@ def copy_without(
         return view
     view = _blanked(view, _IDENTIFYING.get(view_id.partition("_")[0], ()))
     if "acceptances" in view:
-        view["acceptances"] = [_blanked(each, OF_EVIDENCE) for each in view["acceptances"]]
+        view["acceptances"] = [
+            _blanked(each, (*OF_EVIDENCE, "agreement_text")) for each in view["acceptances"]
+        ]
         view["ending"] = view["ending"] and _blanked(view["ending"], OF_EVIDENCE)
     return view
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from payment_plans.domain.actor import Actor, ActorType
 from payment_plans.domain.agreements.customer import Customer
+from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.entity import Entity
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.money import MAX_AMOUNT, Limits
@@ -48,6 +49,10 @@ class Merchant(Entity):
     text_notices: bool = False
     notice_sender: str | None = None
     support_email: str | None = None
+    support_phone: str | None = None
+    logo_digest: str | None = None
+    brand_colour: str | None = None
+    agreement_text: str | None = None
     notice_topics: dict[Topic, bool] = {}
     """Only where the merchant has chosen."""
     enforce_notice: bool = False
@@ -56,6 +61,9 @@ class Merchant(Entity):
     daily_summary_to: str | None = None
     predates_journal: bool = True
     predates_search: bool = True
+
+    def agreement_for(self, plan: Plan) -> str | None:
+        return plan.agreement_text or self.agreement_text
 
     def can_notify(self, customer: Customer) -> bool:
         return bool(

@@ -77,6 +77,7 @@ class Application(Value):
     terms: Terms
     limits: Limits
     evidence: Evidence
+    agreement_text: str | None = None
 
 
 class Signup(Entity):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from payment_plans.domain.errors import Invalid, Unauthenticated
 from payment_plans.domain.ids import bare
+from payment_plans.domain.merchants.logo import Logo
 from payment_plans.domain.merchants.merchant import SCOPES, ApiKey, Merchant
 from payment_plans.domain.merchants.overview import OVERVIEW, Overview
 from payment_plans.domain.money import Limits, max_amount
@@ -19,7 +20,15 @@ from payment_plans.store.transaction import Transaction
 
 MERCHANT_ID_LENGTH = 10
 SANDBOX_GATEWAY = "sandbox"
-_CLEARED_BY_NULL = ("min_amount_cents", "notice_days", "support_email", "daily_summary_to")
+_CLEARED_BY_NULL = (
+    "min_amount_cents",
+    "notice_days",
+    "support_email",
+    "support_phone",
+    "brand_colour",
+    "agreement_text",
+    "daily_summary_to",
+)
 
 
 def create(app: App, name: str, gateway: str) -> Session:
@@ -108,7 +117,11 @@ def update_settings(session: Session, form: SettingsForm) -> tuple[Merchant, int
         timing, topics = merchant.notice_timing, merchant.notice_topics | (form.notice_topics or {})
         summary = merchant.daily_summary_to and merchant.time_zone
         for name, value in form.sent().items():
-            if value is not None or name in _CLEARED_BY_NULL:
+            if name == "logo":
+                logo = tx.find(Logo, merchant.id) or tx.add(Logo(id=merchant.id))
+                logo.data_url = value
+                merchant.logo_digest = logo.digest
+            elif value is not None or name in _CLEARED_BY_NULL:
                 setattr(merchant, name, value)
         merchant.notice_topics = topics
         merchant.check_settings()
@@ -126,6 +139,12 @@ def _book_summary(tx: Transaction, merchant: Merchant) -> None:
     overview.summary_at = None
     if merchant.daily_summary_to:
         overview.book_summary(tx.now, merchant.time_zone)
+
+
+def with_logo(session: Session, form: SettingsForm | None = None) -> tuple[tuple[Merchant, int], str | None]:
+    """The settings, after any change."""
+    found = update_settings(session, form) if form else settings(session)
+    return found, session.get(Logo, session.merchant_id).data_url if found[0].logo_digest else None
 
 
 def _key_id(secret_hash: str) -> str:

@@ -21,6 +21,7 @@ Fields = dict[str, Any]
 _REMOVABLE = {
     *(name for name, field in Terms.model_fields.items() if field.default is None),
     "description",
+    "agreement_text",
     "reference",
     "payment_instrument_id",
 } - {"frequency_type", "custom_schedule"}
@@ -101,6 +102,7 @@ def draft(
         id=session.app.new_id("pp"),
         name=fields.get("name", ""),
         description=fields.get("description"),
+        agreement_text=fields.get("agreement_text"),
         metadata=fields.get("metadata", {}),
         reference=form.reference,
         template_id=form.template_id,

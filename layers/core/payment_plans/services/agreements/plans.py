@@ -46,7 +46,7 @@ def create(session: Session, form: PlanForm) -> Plan:
             account = consents.join(session, tx, plan, tx.get(Customer, plan.customer_id))
             account.consent.held = True
             evidence = Evidence(at=tx.now, channel=Channel.HELD_BY_MERCHANT, api_key_id=session.api_key_id)
-            enrolment.accept(account, evidence)
+            enrolment.accept(account, evidence, session.merchant.agreement_for(plan))
             account.payer.to_welcome = form.notify is not False
             if form.automatic is not None or form.automatic_limit_cents:
                 account.consent.authorize(form.automatic is not False, form.automatic_limit_cents)
@@ -97,13 +97,14 @@ def _apply(session: Session, tx: Transaction, plan: Plan, form: PlanChange) -> N
         plan.announce(tx.now)
     aliases.move(tx, Space.PLAN_REFERENCE, plan.id, plan.reference, fields.get("reference"))
     plan.name, plan.description = fields["name"], fields.get("description")
+    plan.agreement_text = fields.get("agreement_text")
     plan.metadata, plan.reference = fields["metadata"], fields.get("reference")
     if changed := tuple(name for name, value in _fields(plan).items() if value != before[name]):
         plan.note(Change(type=ChangeType.FIELDS, fields=changed))
 
 
 def _fields(plan: Plan) -> plan_drafts.Fields:
-    labels = {"name", "description", "metadata", "reference", "payment_instrument_id"}
+    labels = {"name", "description", "agreement_text", "metadata", "reference", "payment_instrument_id"}
     return plan.model_dump(include=labels) | plan.terms.model_dump(mode="json")
 
 

@@ -66,7 +66,8 @@ def send(session: Session, delivery: Delivery) -> Reply:
     )
     if _by_email(merchant, customer):
         return session.app.courier.send(
-            merchant.id, letters.email(merchant, customer, delivery, topic, notice, link)
+            merchant.id,
+            letters.email(merchant, customer, delivery, topic, notice, link, session.viewpoint.base_url),
         )
     return session.app.courier.send(merchant.id, _text(customer, topic, notice, link))
 
@@ -134,7 +135,9 @@ def _occasion(session: Session, delivery: Delivery) -> Occasion:
 
     account, payment = session.read(look)
     account_totals.run_to_end(account)
-    return Occasion(account, event, session.merchant.name, payment)
+    return Occasion(
+        account, event, session.merchant.name, payment, session.merchant.agreement_for(account.plan)
+    )
 
 
 def _by_email(merchant: Merchant, customer: Customer) -> bool:

@@ -23,7 +23,9 @@ def send(session: Session, delivery: Delivery) -> Reply:
         return NO_ADDRESS
     notice = _words(one_line(merchant.name))
     url = portal_links.mint_for_mail(session, customer).url(session.viewpoint)
-    email = letters.email(merchant, customer, delivery, Topic.PORTAL_LINK, notice, url)
+    email = letters.email(
+        merchant, customer, delivery, Topic.PORTAL_LINK, notice, url, session.viewpoint.base_url
+    )
     return session.app.courier.send(merchant.id, email)
 
 

@@ -48,7 +48,7 @@ def record(
         if state is ConsentState.ACCEPTED:
             if automatic is not None:
                 account.consent.authorize(automatic)
-            enrolment.accept(account, evidence)
+            enrolment.accept(account, evidence, session.merchant.agreement_for(account.plan))
             plan_instruments.put_to_use(session, tx, account)
         else:
             enrolment.end_consent(account, state, evidence)

@@ -20,6 +20,7 @@ from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.forms.queries import PaymentQuery
 from payment_plans.services import lists
+from payment_plans.services.aliases import digest
 from payment_plans.services.payers import plan_instruments
 from payment_plans.services.self_service import new_methods, payer_links
 from payment_plans.services.self_service.payer_links import Claim, Step
@@ -59,29 +60,41 @@ def accept(
     automatic: bool | None = None,
     shown_authorization: int | None = None,
     shown_cents: int | None = None,
+    shown_agreement: str | None = None,
 ) -> Account:
     """`automatic`, or any `limit_cents`, allows this plan's terms without asking.
 
     `shown_authorization` is the version of the customer's debit authorization that the page showed beside it.
+    `shown_agreement` is the `agreement_mark` of the text that it showed.
     """
     automatic = True if limit_cents is not None else automatic
-    step = accepting(session, browser, revision, automatic, shown_authorization)
+    step = accepting(session, browser, revision, automatic, shown_authorization, shown_agreement)
     return payer_links.change(session, link, step, shown_cents=shown_cents)
 
 
 def accepting(
-    session: Session, browser: Browser, revision: int, automatic: bool | None, shown_authorization: int | None
+    session: Session,
+    browser: Browser,
+    revision: int,
+    automatic: bool | None,
+    shown_authorization: int | None,
+    shown_agreement: str | None = None,
 ) -> Step[Account]:
     def agree(tx: Transaction, account: Account) -> Account:
-        if account.plan.revision != revision:
+        text = session.merchant.agreement_for(account.plan)
+        if account.plan.revision != revision or shown_agreement not in (None, agreement_mark(text)):
             raise Conflict("The terms changed while this page was open. Please read them again.")
         if automatic is not None:
             account.consent.authorize(automatic, overrides=_overridden(account, shown_authorization))
-        enrolment.accept(account, browser.evidence(account))
+        enrolment.accept(account, browser.evidence(account), text)
         plan_instruments.put_to_use(session, tx, account)
         return account
 
     return agree
+
+
+def agreement_mark(text: str | None) -> str:
+    return digest(text)[:16] if text else ""
 
 
 def end(session: Session, link: str, browser: Browser, state: ConsentState) -> None:

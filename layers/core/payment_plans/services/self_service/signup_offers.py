@@ -31,13 +31,14 @@ class Offer:
     fields: Fields
     account: Account
     forecast: Forecast
+    agreement_text: str | None = None
 
     @property
     def fingerprint(self) -> str:
         """Of all that the page shows. It goes with the form, so that nobody agrees to anything else."""
         plan = self.account.plan
         shown = plan.model_dump_json(include={"name", "description", "terms", "limits"})
-        return digest(shown, str(self.forecast.cents))
+        return digest(shown, str(self.forecast.cents), self.agreement_text or "")
 
 
 def follow(app: App, code: str) -> tuple[Session, SignupLink]:
@@ -106,17 +107,23 @@ def of_plan(session: Session, fields: Fields, plan: Plan) -> Offer:
     instrument = new_methods.stand_in(plan.terms.payment_method or InstrumentType.CARD, tx.now)
     evidence = Evidence(at=tx.now, channel=Channel.PAYER_PAGE)
     account = enrol(session, tx, plan, Customer(id=session.app.new_id("cus")), instrument, evidence)
-    return Offer(fields, account, forecast.of(account))
+    return Offer(fields, account, forecast.of(account), session.merchant.agreement_for(plan))
 
 
 def enrol(
-    session: Session, tx: Transaction, plan: Plan, customer: Customer, paid_by: Instrument, evidence: Evidence
+    session: Session,
+    tx: Transaction,
+    plan: Plan,
+    customer: Customer,
+    paid_by: Instrument,
+    evidence: Evidence,
+    agreement_text: str | None = None,
 ) -> Account:
     """For the page and for the real thing alike. The consent is the payer's own, and starts the plan."""
     customer.add_instrument(paid_by.but(by_name_only=False), default=True)
     plan.customer_id = customer.id
     account = consents.join(session, tx, tx.add(plan), customer)
     account.consent.authorize(True)
-    enrolment.accept(account, evidence)
+    enrolment.accept(account, evidence, agreement_text)
     account.catch_up()
     return account

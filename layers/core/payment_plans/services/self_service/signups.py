@@ -65,6 +65,7 @@ def begin(session: Session, link: SignupLink, offer: Offer, name: str, email: st
             terms=plan.terms,
             limits=plan.limits,
             evidence=evidence,
+            agreement_text=offer.agreement_text,
         )
         signup = Signup(
             id=customer_id,
@@ -162,7 +163,9 @@ def _finish(session: Session, begun: Signup, instrument: Instrument, tx: Transac
         evidence = evidence.but(note=f"Shown with a start on {agreed}, or once the payment method was ready.")
     plan.signup_link_id = signup.link_id
     customer = customers.add_signed_up(tx, signup.id, application.name, application.email)
-    account = signup_offers.enrol(session, tx, plan, customer, instrument, evidence)
+    account = signup_offers.enrol(
+        session, tx, plan, customer, instrument, evidence, application.agreement_text
+    )
     account_store.save_account(session, tx, account, refusable=True)
     link.signups += 1
     signup.application, signup.plan_id, signup.payer_link = None, plan.id, account.consent.link
