@@ -113,6 +113,7 @@ EXPORTED = (
     Column("customer_text_opt_out", Kind.FLAG, Part.CUSTOMER, "text_opt_out"),
     *_plan(Kind.FLAG, "activate_when_ready"),
     *_plan(Kind.TEXT, "agreement_text"),
+    Column("customer_locale", Kind.TEXT, Part.CUSTOMER, "locale"),
 )
 
 # Ids mean nothing to another stack, so these are only read.

@@ -5,6 +5,7 @@ import unicodedata
 
 from payment_plans.domain.money import MAX_TOTAL, exponent, format_amount
 from payment_plans.forms.currency_signs import SIGNS
+from payment_plans.languages.speech import _, decimal_sign
 
 # Each gives the whole part and the fraction.
 _SPELLINGS = (
@@ -16,8 +17,9 @@ _SYMBOLS = {sign: codes for sign, codes in SIGNS.items() if len(sign) == 1 and n
 
 
 def write(cents: int, currency: str) -> str:
-    """For an input: no grouping and no code."""
-    return format_amount(cents, currency).removesuffix(f" {currency}").replace(",", "")
+    """For an input: no grouping and no code. A comma before three decimals could be read two ways."""
+    plain = format_amount(cents, currency).removesuffix(f" {currency}").replace(",", "")
+    return plain.replace(".", ",") if decimal_sign() == "," and exponent(currency) < 3 else plain
 
 
 def read(text: str, currency: str) -> int:
@@ -25,14 +27,21 @@ def read(text: str, currency: str) -> int:
     typed = _bare(unicodedata.normalize("NFKC", text).upper(), currency)
     if digits >= 3 and re.fullmatch("[1-9][0-9]{0,2},[0-9]{3}", typed):
         whole, decimal = typed.replace(",", ""), typed.replace(",", ".")
-        raise ValueError(f"This could be {whole} or {decimal}; write one of the two.")
+        raise ValueError(
+            _("This could be {whole} or {decimal}; write one of the two.", whole=whole, decimal=decimal)
+        )
     match = next(filter(None, (spelling.fullmatch(typed) for spelling in _SPELLINGS)), None)
     if not typed or match is None:
-        raise ValueError(f"Must be an amount in {currency}, such as {write(25 * 10**digits, currency)}.")
+        example = write(25 * 10**digits, currency)
+        raise ValueError(
+            _("Must be an amount in {currency}, such as {example}.", currency=currency, example=example)
+        )
     whole, fraction = re.sub("[^0-9]", "", match[1]), match[2] or ""
     # "1.000" is a thousand in much of the world, so only other surplus zeros are let through.
     if len(fraction) > digits and (fraction[digits:].strip("0") or len(fraction) == 3):
-        raise ValueError(f"{currency} has {digits or 'no'} decimal places.")
+        if not digits:
+            raise ValueError(_("{currency} has no decimal places.", currency=currency))
+        raise ValueError(_("{currency} has {digits} decimal places.", currency=currency, digits=digits))
     return int(whole + fraction[:digits].ljust(digits, "0") or "0")
 
 
@@ -45,5 +54,5 @@ def _bare(typed: str, currency: str) -> str:
 def read_limit(text: str, currency: str) -> int:
     cents = read(text, currency)
     if not 0 < cents <= MAX_TOTAL:
-        raise ValueError("That is more than any payment." if cents else "Must be more than zero.")
+        raise ValueError(_("That is more than any payment.") if cents else _("Must be more than zero."))
     return cents

@@ -3,29 +3,52 @@
 from dataclasses import replace
 
 from payment_plans import problems
-from payment_plans.domain.errors import Refusal
+from payment_plans.domain.errors import NotFound, Refusal
+from payment_plans.domain.merchants.merchant import Merchant
 from payment_plans.gateways.port import CredentialsRejected
+from payment_plans.languages import speech, tags
+from payment_plans.languages.speech import N_, _
+from payment_plans.services.access.merchants import MERCHANT_ID_LENGTH
+from payment_plans.services.app import App
 from payment_plans.services.gateway_outage import note_outage
-from payment_plans.web import Reply
+from payment_plans.services.session import Session
+from payment_plans.web import Reply, Request
 from portal import pages
-from portal.visit import Visit
+from portal.visit import Visit, speaking
 
-_HEADINGS = {403: "That is not allowed", 404: "Page not found", 503: "Please try again"}
+_HEADINGS = {403: N_("That is not allowed"), 404: N_("Page not found"), 503: N_("Please try again")}
 _MESSAGES = {
-    405: "This address cannot be opened that way.",
-    500: "Something failed on our side. Go back and check whether it went through before you try again.",
-    503: "We could not finish that just now. Wait a moment, then reload this page; it is not done twice.",
+    405: N_("This address cannot be opened that way."),
+    500: N_("Something failed on our side. Go back and check whether it went through before you try again."),
+    503: N_("We could not finish that just now. Wait a moment, then reload this page; it is not done twice."),
 }
 
 
 def dead_link() -> Reply:
-    message = "It may be incomplete, or it may have been replaced. Ask whoever sent it for a new one."
+    message = _("It may be incomplete, or it may have been replaced. Ask whoever sent it for a new one.")
     values: dict[str, object] = {
         "layout": "plain.html",
-        "heading": "This link does not work",
+        "heading": _("This link does not work"),
         "message": message,
     }
     return pages.render("error.html", 404, values)
+
+
+def dead_link_for(request: Request, app: App, link: str) -> Reply:
+    """A link starts with its merchant, so even a broken one can tell which languages are on."""
+    session = Session(app, f"mer_{link[:MERCHANT_ID_LENGTH]}")
+    if "accept-language" not in request.headers or not session.begin().find(Merchant, session.merchant_id):
+        return dead_link()
+    with speaking(request, session):
+        return dead_link()
+
+
+def _message(error: Exception, status: int) -> str:
+    if status in _MESSAGES or not isinstance(error, Refusal):
+        return _(_MESSAGES.get(status, _MESSAGES[500]))
+    if speech.language() == tags.ENGLISH:
+        return error.detail
+    return speech.refusal(error.faults[0].message, _("There is no such page.") * isinstance(error, NotFound))
 
 
 def status_of(error: Exception) -> int:
@@ -40,8 +63,8 @@ def page(error: Exception, visit: Visit | None = None, layout: str = "plain.html
     status = problem.status
     values: dict[str, object] = {
         "layout": layout,
-        "heading": _HEADINGS.get(status, "That did not work"),
-        "message": _MESSAGES.get(status) or (error.detail if isinstance(error, Refusal) else _MESSAGES[500]),
+        "heading": _(_HEADINGS.get(status, N_("That did not work"))),
+        "message": _message(error, status),
     }
     reply = (
         visit.page("error.html", status, **values) if visit else pages.render("error.html", status, values)

@@ -8,7 +8,7 @@ from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import Outcome
 from payment_plans.domain.accounts.payment import Payment, Resolution
 from payment_plans.domain.ids import PayerKey, split_payment_id
-from payment_plans.domain.money import format_amount
+from payment_plans.languages.speech import _, money, ngettext, sentences
 from payment_plans.services.billing.payer_present import MOST_PAYMENTS
 from payment_plans.services.self_service import forecast
 from payment_plans.web import Reply
@@ -37,7 +37,7 @@ class Outcomes:
         others = [line for p in self.payments if p not in paid and (line := _unpaid(p))]
         lines = [*([_paid(paid)] if paid else []), *others]
         if lines and all(line.tone != "bad" for line in lines) and self._more_is_due:
-            lines.append(Line("The rest is charged within a few minutes.", "info"))
+            lines.append(Line(_("The rest is charged within a few minutes."), "info"))
         return lines
 
     @property
@@ -75,31 +75,51 @@ def _paid(payments: list[Payment]) -> Line:
     for payment in payments:
         last = next(attempt for attempt in reversed(payment.attempts) if attempt.took_money)
         sums[payment.currency] = sums.get(payment.currency, 0) + last.amount_cents
-    amount = " and ".join(format_amount(cents, currency) for currency, cents in sums.items())
-    if len(payments) > 1:
-        return Line(f"You have paid {amount}, as {len(payments)} payments.", "good")
-    return Line(f"You have paid {amount}.", "good", payments[0])
+    amount = words.amounts(sums)
+    if (count := len(payments)) > 1:
+        return Line(
+            ngettext(
+                "You have paid {amount}, as {count} payment.",
+                "You have paid {amount}, as {count} payments.",
+                count,
+                amount=amount,
+            ),
+            "good",
+        )
+    return Line(_("You have paid {amount}.", amount=amount), "good", payments[0])
 
 
 def _unpaid(payment: Payment) -> Line | None:
     attempt = payment.refused or (payment.attempts[-1] if payment.attempts else None)
     if attempt is None:
         return None
-    amount = format_amount(attempt.amount_cents, payment.currency)
+    amount = money(attempt.amount_cents, payment.currency)
     if payment.refused:
-        return Line(f"{amount} could not be sent to your bank just now, so it is not paid yet.", "warn")
+        return Line(
+            _("{amount} could not be sent to your bank just now, so it is not paid yet.", amount=amount),
+            "warn",
+        )
     if payment.action_url:
-        return Line(f"{amount} is not paid yet: your bank still waits for you to confirm it.", "warn")
+        return Line(
+            _("{amount} is not paid yet: your bank still waits for you to confirm it.", amount=amount), "warn"
+        )
     match attempt.outcome:
         case Outcome.UNKNOWN:
-            text = f"We have not heard yet whether {amount} went through. It is not taken twice."
-            return Line(f"{text} Look here again in a few minutes.", "info")
-        case Outcome.PENDING:
-            when = (
-                f"is collected on {words.day(attempt.collect_on)}" if attempt.collect_on else "can take days"
+            text = _(
+                "We have not heard yet whether {amount} went through. It is not taken twice.", amount=amount
             )
-            return Line(f"{amount} has been sent to your bank, and {when}.", "info")
+            return Line(sentences(text, _("Look here again in a few minutes.")), "info")
+        case Outcome.PENDING:
+            text = _("{amount} has been sent to your bank, and can take days.", amount=amount)
+            if day := attempt.collect_on:
+                text = _(
+                    "{amount} has been sent to your bank, and is collected on {date}.",
+                    amount=amount,
+                    date=words.day(day),
+                )
+            return Line(text, "info")
         case Outcome.DECLINED:
-            rest = " Your plan goes on as before." if payment.resolution is Resolution.DROPPED else ""
-            return Line(f"{amount} was not paid. {words.why_declined(payment)}{rest}", "bad")
+            text = _("{amount} was not paid.", amount=amount)
+            rest = _("Your plan goes on as before.") if payment.resolution is Resolution.DROPPED else ""
+            return Line(sentences(text, words.why_declined(payment), rest), "bad")
     return None

@@ -2,13 +2,15 @@
 
 import base64
 import hashlib
+import html
+import re
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
 from markupsafe import Markup
 
 from payment_plans.domain.agreements.portal_link import MOST_REQUESTS, REQUEST_HOURS
-from payment_plans.domain.money import format_amount
+from payment_plans.languages import speech
 from payment_plans.views import terms_text
 from payment_plans.views.face import PLAIN, Face
 from payment_plans.web import Reply
@@ -53,7 +55,28 @@ environment = Environment(
 environment.globals["style"] = Markup(_STYLE)  # noqa: S704 - our own file
 environment.globals |= {"link_requests": MOST_REQUESTS, "link_request_hours": REQUEST_HOURS}
 environment.filters |= {write.__name__: write for write in words.FILTERS}
-environment.filters |= {"money": format_amount, "price": terms_text.price, "clauses": terms_text.clauses}
+environment.filters |= {"money": speech.money, "price": terms_text.price, "clauses": terms_text.clauses}
+environment.filters |= {"bdi": Markup("<bdi>{}</bdi>").format, "refusal": speech.refusal}
+# Without the context, Jinja would translate a constant once, as it compiles the template.
+environment.filters["translated"] = pass_context(lambda _, text: speech.text(text))
+
+
+def _html(text: str, values: dict[str, object]) -> Markup:
+    """A message is text, but for `<b>`, and `<a>` around a link to `href`. Its values are escaped."""
+    safe = html.escape(text, quote=False).replace('"', "&#34;")
+    safe = re.sub("&lt;(/?[ab])&gt;", r"<\1>", safe).replace("<a>", '<a href="{href}">')
+    return Markup(safe).format(**values) if values else Markup(safe)  # noqa: S704 - escaped above
+
+
+def _gettext(message: str, /, context: str | None = None, **values: object) -> Markup:
+    return _html(speech.text(message, context), values)
+
+
+def _ngettext(one: str, many: str, count: int, /, **values: object) -> Markup:
+    return _html(speech.plural_text(one, many, count), values | {"count": speech.number(count)})
+
+
+environment.globals |= {"_": _gettext, "ngettext": _ngettext, "N_": speech.N_, "language": speech.language}
 
 
 def render(template: str, status: int, values: dict[str, object], face: Face = PLAIN) -> Reply:

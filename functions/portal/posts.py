@@ -4,7 +4,7 @@ import base64
 import hmac
 from urllib.parse import parse_qsl, urlsplit
 
-from payment_plans.domain.errors import Forbidden, Invalid
+from payment_plans.domain.errors import Forbidden, Invalid, Sentence
 from payment_plans.services.app import App
 from payment_plans.web import Request
 
@@ -33,7 +33,9 @@ def read(request: Request, app: App, secret: str, *, uploads: bool = False) -> d
             )
         )
     except ValueError:
-        raise Invalid("", f"A form must be UTF-8 text with at most {MAX_FIELDS} fields.") from None
+        raise Invalid(
+            "", Sentence("A form must be UTF-8 text with at most {most} fields.", most=MAX_FIELDS)
+        ) from None
     fields = {name: value.replace("\r\n", "\n").strip() for name, value in pairs}
     token = fields.get(TOKEN, "")
     if not secret or not hmac.compare_digest(token.encode(), _signed(token[:20], secret).encode()):

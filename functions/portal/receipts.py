@@ -12,6 +12,7 @@ from payment_plans.domain.actor import DeedKind
 from payment_plans.domain.errors import NotFound
 from payment_plans.domain.money import Debt
 from payment_plans.domain.scheduling.terms import InstrumentType
+from payment_plans.languages.speech import N_, _
 from portal.words import Badge, has_receipt, instrument_name, payment_badge
 
 
@@ -44,7 +45,7 @@ class Receipt:
         if payment.resolution is Resolution.MARKED_PAID:
             marks = [deed.at for deed in payment.deeds if deed.kind is DeedKind.MARKED_PAID]
             day = self.account.plan.terms.today(marks[-1] if marks else payment.updated_at)
-            paid.append(Paid(day, payment.debt, "Paid directly"))
+            paid.append(Paid(day, payment.debt, _("Paid directly")))
         return sorted(paid, key=lambda each: each.day)
 
     @property
@@ -62,7 +63,7 @@ class Receipt:
     def badge(self) -> Badge:
         """A charge can succeed after its payment was given up."""
         given_up = self.payment.resolution not in (None, Resolution.COLLECTED, Resolution.MARKED_PAID)
-        return ("Paid", "good") if given_up and self.total else payment_badge(self.payment)
+        return (N_("Paid"), "good") if given_up and self.total else payment_badge(self.payment)
 
     @property
     def not_owed(self) -> int:
@@ -82,5 +83,5 @@ class Receipt:
 
     def _method(self, attempt: Attempt) -> str:
         on_file = (i for i in self.account.customer.instruments if i.id == attempt.instrument_id)
-        kind = "Card" if attempt.instrument_type is InstrumentType.CARD else "Bank account"
+        kind = _("Card") if attempt.instrument_type is InstrumentType.CARD else _("Bank account")
         return next(map(instrument_name, on_file), kind)

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import TypeVar
 from urllib.parse import urlsplit
 
-from payment_plans.domain.errors import Conflict, Invalid, Refusal
+from payment_plans.domain.errors import Conflict, Invalid, Refusal, Sentence
 from payment_plans.domain.idempotency import IdempotencyRecord
+from payment_plans.languages import speech, tags
 from payment_plans.services.aliases import digest
 from payment_plans.services.app import Mode
 from payment_plans.services.idempotency import Answered, IdempotentRequest
@@ -37,6 +39,12 @@ def link_in(request: Request, under: str) -> tuple[str, str]:
     return typed.lower().rstrip(".,;)> "), slash + rest
 
 
+def speaking(request: Request, session: Session, locale: str | None = None) -> AbstractContextManager[None]:
+    """For a payer's page: in the customer's language, or else the browser's."""
+    wishes = tags.asked_for(request.headers.get("accept-language", ""))
+    return speech.speaking(tags.choose(session.merchant.languages, locale, *wishes))
+
+
 @dataclass
 class Visit:
     request: Request
@@ -57,6 +65,12 @@ class Visit:
     def read_post(self, *, uploads: bool = False) -> None:
         if self.posted:
             self.fields = posts.read(self.request, self.session.app, self.secret, uploads=uploads)
+
+    @property
+    def language_seen(self) -> str:
+        """That of the page which was posted. The customer's may have changed since it was opened."""
+        seen = self.fields.get("language", "")
+        return seen if seen in tags.available() else speech.language()
 
     def whole_number(self, name: str) -> int:
         """From a hidden field."""
@@ -146,7 +160,7 @@ class Visit:
         try:
             receipt.replay_if_answered(self.session.begin())
         except Invalid:
-            message = (
+            message = Sentence(
                 "This form was already sent, with other values. Check the result before you send it again."
             )
             raise Conflict(message, field="") from None

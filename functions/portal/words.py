@@ -1,6 +1,6 @@
 """Dates, states and outcomes in plain words. The templates use these as filters."""
 
-from datetime import date, datetime
+from datetime import datetime
 
 from payment_plans.domain import time_zones
 from payment_plans.domain.accounts.charge import DisputeState, Outcome, Remedy
@@ -12,8 +12,11 @@ from payment_plans.domain.messaging.webhook_delivery import Delivery
 from payment_plans.domain.messaging.webhook_endpoint import NOTICES, TOPIC_OF
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.catalogue import VENDORS
+from payment_plans.languages import speech
+from payment_plans.languages.speech import N_, _
 from payment_plans.views.phrases import count as count
 from payment_plans.views.phrases import day as day
+from payment_plans.views.phrases import instrument_label
 
 Badge = tuple[str, str]
 """Words, and the tone of their colour."""
@@ -24,44 +27,55 @@ _TONES = {
     **dict.fromkeys(("failed", "declined", "returned"), "bad"),
     **dict.fromkeys(("pending", "processing", "scheduled", "unknown"), "info"),
 }
+_STATES = {
+    PaymentState.SCHEDULED: N_("Scheduled"),
+    PaymentState.PROCESSING: N_("Processing"),
+    PaymentState.RETRYING: N_("Retrying"),
+    PaymentState.SUCCEEDED: N_("Succeeded"),
+    PaymentState.FAILED: N_("Failed"),
+    PaymentState.RETURNED: N_("Returned"),
+    PaymentState.CANCELED: N_("Canceled"),
+}
 _RESOLUTIONS = {
-    Resolution.COLLECTED: ("Paid", "good"),
-    Resolution.MARKED_PAID: ("Marked paid", "good"),
-    Resolution.FORGIVEN: ("Canceled", "plain"),
-    Resolution.WITHDRAWN: ("Canceled", "plain"),
-    Resolution.WRITTEN_OFF: ("Written off", "plain"),
-    Resolution.MOVED_TO_END: ("Moved to the end", "plain"),
-    Resolution.JOINED_NEXT: ("Added to the next", "plain"),
-    Resolution.COVERED: ("Paid early", "plain"),
-    Resolution.DROPPED: ("Not collected", "plain"),
-    Resolution.REVERSED: ("Reversed", "plain"),
+    Resolution.COLLECTED: (N_("Paid"), "good"),
+    Resolution.MARKED_PAID: (N_("Marked paid"), "good"),
+    Resolution.FORGIVEN: (N_("Canceled"), "plain"),
+    Resolution.WITHDRAWN: (N_("Canceled"), "plain"),
+    Resolution.WRITTEN_OFF: (N_("Written off"), "plain"),
+    Resolution.MOVED_TO_END: (N_("Moved to the end"), "plain"),
+    Resolution.JOINED_NEXT: (N_("Added to the next"), "plain"),
+    Resolution.COVERED: (N_("Paid early"), "plain"),
+    Resolution.DROPPED: (N_("Not collected"), "plain"),
+    Resolution.REVERSED: (N_("Reversed"), "plain"),
 }
 _OBSTACLES = {
-    Obstacle.NO_INSTRUMENT: "There is no payment method to charge.",
-    Obstacle.NOT_AUTHORIZED: "It is not covered by a limit for automatic payments.",
-    Obstacle.BEYOND_ACCEPTED_TERMS: "It is larger or earlier than the terms that were accepted.",
-    Obstacle.BANK_RETRY_LIMIT: "This bank account has been tried as often as its rules allow without asking.",
-    Obstacle.NOTICE_PERIOD: "The payer has not had notice of it for long enough.",
-    Obstacle.AUTHENTICATION_REQUIRED: "The card's issuer wants the cardholder to confirm it.",
-    Obstacle.CARD_CHANGED: "The bank has replaced the card with one of another brand.",
-    Obstacle.FRAUD_REPORTED: "Another payment on this card was reported as fraud.",
+    Obstacle.NO_INSTRUMENT: N_("There is no payment method to charge."),
+    Obstacle.NOT_AUTHORIZED: N_("It is not covered by a limit for automatic payments."),
+    Obstacle.BEYOND_ACCEPTED_TERMS: N_("It is larger or earlier than the terms that were accepted."),
+    Obstacle.BANK_RETRY_LIMIT: N_(
+        "This bank account has been tried as often as its rules allow without asking."
+    ),
+    Obstacle.NOTICE_PERIOD: N_("The payer has not had notice of it for long enough."),
+    Obstacle.AUTHENTICATION_REQUIRED: N_("The card's issuer wants the cardholder to confirm it."),
+    Obstacle.CARD_CHANGED: N_("The bank has replaced the card with one of another brand."),
+    Obstacle.FRAUD_REPORTED: N_("Another payment on this card was reported as fraud."),
 }
 # Any other code stays with the merchant: whoever holds a stolen card is not told why it failed.
 _DECLINES = {
-    "insufficient_funds": "There were not enough funds.",
-    "expired_card": "The card has expired.",
-    "account_closed": "The account is closed.",
-    "authentication_required": "The bank wants the card to be confirmed again.",
+    "insufficient_funds": N_("There were not enough funds."),
+    "expired_card": N_("The card has expired."),
+    "account_closed": N_("The account is closed."),
+    "authentication_required": N_("The bank wants the card to be confirmed again."),
 }
 _REMEDIES = {
-    Remedy.AUTHENTICATION: "Your bank did not get your confirmation.",
-    Remedy.ANOTHER_INSTRUMENT: "The bank has asked that this payment is not tried on this card again.",
-    Remedy.DECISION: "It was stopped before your bank had answered.",
-    Remedy.MANDATE: "Your bank has no active mandate for it.",
+    Remedy.AUTHENTICATION: N_("Your bank did not get your confirmation."),
+    Remedy.ANOTHER_INSTRUMENT: N_("The bank has asked that this payment is not tried on this card again."),
+    Remedy.DECISION: N_("It was stopped before your bank had answered."),
+    Remedy.MANDATE: N_("Your bank has no active mandate for it."),
 }
 _DOUBTS = {
-    Obstacle.CARD_CHANGED: "Your bank has replaced your card with one of another brand.",
-    Obstacle.FRAUD_REPORTED: "A payment on this card was reported to the bank as fraud.",
+    Obstacle.CARD_CHANGED: N_("Your bank has replaced your card with one of another brand."),
+    Obstacle.FRAUD_REPORTED: N_("A payment on this card was reported to the bank as fraud."),
 }
 _DISPUTES = {
     DisputeState.INQUIRY: ("Inquiry", "warn"),
@@ -79,6 +93,11 @@ def local_day(at: datetime, zone: str) -> str:
 def instant(at: datetime, zone: str) -> str:
     local = at.astimezone(time_zones.zone(zone))
     return f"{day(local)}, {local:%H:%M %Z}"
+
+
+def amounts(sums: dict[str, int]) -> str:
+    """By currency."""
+    return speech.all_of(speech.money(cents, currency) for currency, cents in sums.items())
 
 
 def phrase(code: str) -> str:
@@ -105,28 +124,30 @@ def plan_badge(plan: Plan) -> Badge:
 
 def payment_badge(payment: Payment) -> Badge:
     if payment.awaits_retry:
-        return "Owed again", "warn"
+        return N_("Owed again"), "warn"
     paid_twice = payment.collected_cents - _owed_again(payment) - payment.amount.cents - retry_fees(payment)
     given_back = payment.refunded_cents - _owed_again(payment) - max(0, paid_twice)
     if given_back > 0 and payment.state is PaymentState.SUCCEEDED:
-        return "Refunded" if payment.refunded_cents >= payment.collected_cents else "Partly refunded", "plain"
+        return N_("Refunded") if payment.refunded_cents >= payment.collected_cents else N_(
+            "Partly refunded"
+        ), "plain"
     if payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED or payment.action_url:
-        return "Needs confirming", "warn"
+        return N_("Needs confirming"), "warn"
     if payment.state is PaymentState.RETURNED and payment.collected_cents:
-        return "Partly returned", "bad"
+        return N_("Partly returned"), "bad"
     if payment.state is PaymentState.REQUIRES_APPROVAL:
-        return "Needs approval", "warn"
+        return N_("Needs approval"), "warn"
     if payment.resolution is Resolution.FORGIVEN and payment.credited:
         return _RESOLUTIONS[Resolution.WRITTEN_OFF]
     if payment.resolution:
         return _RESOLUTIONS.get(payment.resolution) or badge(payment.resolution)
-    return badge(payment.state)
+    return _STATES[payment.state], badge(payment.state)[1]
 
 
 def payers_badge(payment: Payment) -> Badge:
     """One that waits out its notice period asks nothing of the payer."""
     waits = payment.obstacle is Obstacle.NOTICE_PERIOD and not payment.offered
-    return ("Waiting", "info") if waits else payment_badge(payment)
+    return (N_("Waiting"), "info") if waits else payment_badge(payment)
 
 
 def has_receipt(payment: Payment) -> bool:
@@ -150,8 +171,8 @@ def _owed_again(payment: Payment) -> int:
 
 def why_waiting(payment: Payment) -> str:
     if payment.offered and payment.obstacle is Obstacle.BEYOND_ACCEPTED_TERMS:
-        return "It is an extra payment, which shortens the plan. Without it, the plan goes on as before."
-    return _OBSTACLES.get(payment.obstacle, phrase(payment.obstacle)) if payment.obstacle else ""
+        return _("It is an extra payment, which shortens the plan. Without it, the plan goes on as before.")
+    return _(_OBSTACLES.get(payment.obstacle, phrase(payment.obstacle))) if payment.obstacle else ""
 
 
 def why_declined(payment: Payment) -> str:
@@ -161,15 +182,14 @@ def why_declined(payment: Payment) -> str:
         return ""
     last = refused[-1]
     if last.outcome is Outcome.RETURNED and (last.hard or last.disputes):
-        return "It was disputed with your bank."
-    return (last.remedy and _REMEDIES.get(last.remedy)) or _DECLINES.get(
-        last.code or "", "The bank refused it."
-    )
+        return _("It was disputed with your bank.")
+    known = (last.remedy and _REMEDIES.get(last.remedy)) or _DECLINES.get(last.code or "")
+    return _(known) if known else _("The bank refused it.")
 
 
 def why_doubted(obstacle: Obstacle | None) -> str:
     """For the payer."""
-    return _DOUBTS.get(obstacle, "") if obstacle else ""
+    return _(_DOUBTS.get(obstacle, "")) if obstacle else ""
 
 
 def why_flagged(payment: Payment) -> str:
@@ -186,15 +206,21 @@ def dispute_badge(state: DisputeState) -> Badge:
 def expiry(instrument: Instrument, now: datetime) -> str:
     if not instrument.expires:
         return ""
-    month = f"{date.fromisoformat(f'{instrument.expires}-01'):%b %Y}"
-    return f"Expired in {month}" if instrument.expires < f"{now:%Y-%m}" else f"Expires in {month}"
+    month = speech.month(instrument.expires)
+    return (
+        _("Expired in {month}", month=month)
+        if instrument.expires < f"{now:%Y-%m}"
+        else _("Expires in {month}", month=month)
+    )
 
 
 def why_unusable(instrument: Instrument) -> str:
     """For the payer."""
     if instrument.lacks_mandate:
-        return "No active mandate"
-    return "No longer available" if instrument.dead_code == "gone_at_gateway" else "Refused by the bank"
+        return N_("No active mandate")
+    return (
+        N_("No longer available") if instrument.dead_code == "gone_at_gateway" else N_("Refused by the bank")
+    )
 
 
 def customer_name(customer: Customer) -> str:
@@ -204,7 +230,9 @@ def customer_name(customer: Customer) -> str:
 
 
 def instrument_name(instrument: Instrument) -> str:
-    return instrument.label or ("Card" if instrument.type is InstrumentType.CARD else "Bank account")
+    return instrument_label(
+        instrument.label or ("Card" if instrument.type is InstrumentType.CARD else "Bank account")
+    )
 
 
 def is_notice(delivery: Delivery) -> bool:
@@ -217,6 +245,7 @@ def topic_name(delivery: Delivery) -> str:
 
 
 FILTERS = (
+    amounts,
     is_notice,
     day,
     local_day,

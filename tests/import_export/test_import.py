@@ -182,3 +182,9 @@ def test_nothing_starts_by_itself_without_activate(desk, shop):
     assert [plan["state"] for plan in desk.plans().values()] == ["pending"] * 2
     desk.load(path, "--activate")
     assert [plan["state"] for plan in desk.plans().values()] == ["active"] * 2
+
+
+def test_a_locale_and_an_agreement_text_go_in_and_come_out(desk):
+    desk.load(desk.file({"customer_locale": "de_at", "agreement_text": "First line.\r\nSecond line."}))
+    [row] = desk.exported("plans")
+    assert (row["customer_locale"], row["agreement_text"]) == ("de-AT", "First line.\nSecond line.")

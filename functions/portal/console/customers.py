@@ -51,6 +51,11 @@ _DETAILS = Section(
         Field("reference", "Reference", hint="Your own key for them, if any."),
         Field("email", "Email", Input.EMAIL),
         Field("phone", "Phone", Input.TEL, "With its country code."),
+        Field(
+            "locale",
+            "Language",
+            hint="Such as de or de-AT, if it is on in the settings. Their browser's, if empty.",
+        ),
         Field("text_opt_out", "They have asked for no texts", Input.TICK, whole=True),
     )
 )

@@ -1,8 +1,10 @@
 """The merchant's defaults."""
 
+from payment_plans.domain.errors import Invalid
 from payment_plans.domain.topics import CHOSEN_BY_MERCHANT, Topic
 from payment_plans.forms import images
 from payment_plans.forms.merchants import SettingsForm
+from payment_plans.languages import tags
 from payment_plans.services.access import merchants
 from payment_plans.views.settings import settings_view
 from payment_plans.web import Reply
@@ -148,19 +150,51 @@ def appearance(visit: ConsoleVisit) -> Reply:
     sections = (
         Section(look, "On pages and in emails"),
         Section(contact, "How payers reach you"),
+        _languages(),
         Section([Field("agreement_text", "Agreement text", Input.PARAGRAPHS, kept, whole=True)]),
     )
 
     def complete(values: Values) -> Values:
-        return ({"logo": None} if values.pop("no_logo", False) else {}) | values
+        removed = {"logo": None} if values.pop("no_logo", False) else {}
+        return removed | _with_languages(values, merchant.languages)
 
+    values = dict(merchant) | {f"speaks_{tags.language_of(tag)}": True for tag in merchant.languages}
+    values["languages"] = tags.language_of(merchant.languages[0])
     button = "Save settings" if visit.key.allows("settings:write") else ""
-    sheet = Sheet(
-        "Settings", button, "", sections=sections, values=dict(merchant), edits=True, complete=complete
-    )
+    sheet = Sheet("Settings", button, "", sections=sections, values=values, edits=True, complete=complete)
     return sheet.serve(
         visit,
         SettingsForm,
         lambda form: merchants.update_settings(session, form),
         "/settings/appearance?done=saved",
     )
+
+
+def _languages() -> Section:
+    from payment_plans.languages import local
+
+    names = {language: local.name_of(language) for language in tags.available()}
+    ticks = (Field(f"speaks_{language}", name, Input.TICK) for language, name in names.items())
+    hint = (
+        "For payers who ask for none of these. With more than English, amounts and dates are local too. "
+        "The translations are machine-made, so have a fluent reader check one before you rely on it. "
+        "To correct or add one, edit its file in payment_plans/languages/catalogues and deploy again, "
+        "as docs/languages.md describes."
+    )
+    return Section(
+        [*ticks, Field("languages", "Main language", Input.CHOICE, hint, names, whole=True)], "Languages"
+    )
+
+
+def _with_languages(values: Values, before: tuple[str, ...]) -> Values:
+    """The form has a box for each and a main one, and the API one list. A region set there is kept."""
+    known = {tags.language_of(tag): tag for tag in before}
+    ticks = {
+        one: values.pop(f"speaks_{one}", one in known) for one in dict.fromkeys([*known, *tags.available()])
+    }
+    on = [one for one, ticked in ticks.items() if ticked]
+    if main := values.pop("languages", None):
+        on = list(dict.fromkeys([main, *on]))
+    if not on:
+        raise Invalid("languages", "Tick at least one language.")
+    return values | ({} if on == list(known) else {"languages": [known.get(one, one) for one in on]})

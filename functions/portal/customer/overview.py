@@ -67,7 +67,10 @@ def texts(visit: CustomerVisit) -> Reply:
 
 @routes.post("/portal_link")
 def mail_link(visit: CustomerVisit) -> Reply:
-    return visit.change(lambda: customer_actions.request_link(visit.session, visit.secret), "?done=mailed")
+    return visit.change(
+        lambda: customer_actions.request_link(visit.session, visit.secret, visit.language_seen),
+        "?done=mailed",
+    )
 
 
 def _own(visit: CustomerVisit, payment_id: str) -> str:

@@ -9,7 +9,7 @@ from payment_plans.web import Reply, Request
 from portal import errors, routing
 from portal.customer import overview, paying
 from portal.customer.visit import CustomerVisit
-from portal.visit import link_in, method_of, prefix_of
+from portal.visit import link_in, method_of, prefix_of, speaking
 
 ROUTES = [*overview.routes, *paying.routes]
 
@@ -20,9 +20,15 @@ def serve(request: Request, app: App) -> Reply:
         session = payer_links.session_for(app, token)
         holder = session.read(lambda tx: portal_links.follow(tx, token))
     except NotFound:
-        return errors.dead_link()
+        return errors.dead_link_for(request, app, token)
     session.actor = session.actor.but(id=holder.customer.id)
     visit = CustomerVisit(request, session, f"{prefix_of(request)}{PATH}{token}", token, holder)
+    with speaking(request, session, holder.customer.locale):
+        return _answer(visit, path)
+
+
+def _answer(visit: CustomerVisit, path: str) -> Reply:
+    request, session, token, holder = visit.request, visit.session, visit.secret, visit.holder
     try:
         route, arguments = routing.find(ROUTES, method_of(request), path)
         visit.read_post()

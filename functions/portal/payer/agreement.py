@@ -3,7 +3,7 @@
 from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.agreements.consent import ConsentState
-from payment_plans.domain.errors import Conflict, NotFound
+from payment_plans.domain.errors import Conflict, NotFound, Sentence
 from payment_plans.forms.queries import PaymentQuery
 from payment_plans.services import lists
 from payment_plans.services.lists import Page
@@ -15,6 +15,10 @@ from portal.routing import Routes
 
 routes = Routes()
 RECENT, PAGE = 5, 50
+_NOTHING_TO = {
+    "decline": Sentence("There is nothing to decline at present."),
+    "revoke": Sentence("There is nothing to revoke at present."),
+}
 
 
 @routes.get("")
@@ -77,7 +81,7 @@ def end(visit: PayerVisit, verb: str) -> Reply:
         return reply
     statement = visit.statement()
     if statement.account.consent.accepted != (state is ConsentState.REVOKED):
-        raise Conflict(f"There is nothing to {verb} at present.")
+        raise Conflict(_NOTHING_TO[verb])
     sent = [(payment, visit.presence.can_call_back(payment)) for payment in statement.at_the_bank]
     return visit.about(statement, verb, sent=sent)
 

@@ -33,4 +33,7 @@ def texts(visit: PayerVisit) -> Reply:
 
 @routes.post("/portal_link")
 def mail_portal_link(visit: PayerVisit) -> Reply:
-    return visit.change(lambda: payer_links.request_portal_link(visit.session, visit.link), "?done=mailed")
+    return visit.change(
+        lambda: payer_links.request_portal_link(visit.session, visit.link, visit.language_seen),
+        "?done=mailed",
+    )

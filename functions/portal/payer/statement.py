@@ -20,6 +20,7 @@ from payment_plans.domain.money import MAX_TOTAL
 from payment_plans.domain.scheduling import validation
 from payment_plans.domain.scheduling.schedule import Upcoming
 from payment_plans.domain.scheduling.terms import FailureBehaviour
+from payment_plans.languages.speech import N_
 from payment_plans.views import terms_text
 from portal.words import Badge, payers_badge
 
@@ -205,20 +206,20 @@ class Statement:
         account, plan, consent = self.account, self.account.plan, self.account.consent
         owed = [payment for payment, _ in self.owed]
         if not consent.live:
-            return "Declined" if consent.state is ConsentState.DECLINED else "Stopped", "plain"
+            return N_("Declined") if consent.state is ConsentState.DECLINED else N_("Stopped"), "plain"
         if consent.accepted and self.paid_in_full and plan.state_reason is not Reason.CANCELED:
-            return "Paid in full", "good"
+            return N_("Paid in full"), "good"
         cases = (
-            (not self.open, ("Closed", "plain")),
-            (not consent.accepted, ("Invitation", "info")),
-            (self.to_confirm or any(p.action_url for p in owed), ("Needs confirming", "warn")),
-            (account.payer.suspension or any(p.retries for p in owed), ("Payment failed", "bad")),
-            (account.instrument is None, ("Needs a method", "warn")),
-            (any(payers_badge(p)[0] == "Needs approval" for p in owed), ("Needs approval", "warn")),
-            (plan.state is PlanState.PENDING, ("Not started", "info")),
-            (not plan.running, ("Paused", "warn")),
+            (not self.open, (N_("Closed"), "plain")),
+            (not consent.accepted, (N_("Invitation"), "info")),
+            (self.to_confirm or any(p.action_url for p in owed), (N_("Needs confirming"), "warn")),
+            (account.payer.suspension or any(p.retries for p in owed), (N_("Payment failed"), "bad")),
+            (account.instrument is None, (N_("Needs a method"), "warn")),
+            (any(payers_badge(p)[0] == "Needs approval" for p in owed), (N_("Needs approval"), "warn")),
+            (plan.state is PlanState.PENDING, (N_("Not started"), "info")),
+            (not plan.running, (N_("Paused"), "warn")),
         )
-        return next((badge for holds, badge in cases if holds), ("Active", "good"))
+        return next((badge for holds, badge in cases if holds), (N_("Active"), "good"))
 
     @property
     def open(self) -> bool:

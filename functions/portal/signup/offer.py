@@ -66,7 +66,7 @@ def _begin(visit: SignupVisit) -> str:
     if visit.fields.get("offer") != offer.fingerprint:
         raise Conflict("The page showed other payments.")
     request, fields = visit.request, visit.fields
-    browser = Browser(request.source_ip, request.headers.get("user-agent"))
+    browser = Browser(request.source_ip, request.headers.get("user-agent"), visit.language_seen)
     return signups.begin(visit.session, visit.link, offer, fields["name"], fields["email"], browser)
 
 

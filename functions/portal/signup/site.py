@@ -9,7 +9,7 @@ from payment_plans.web import Reply, Request
 from portal import errors, routing
 from portal.signup import offer, paying
 from portal.signup.visit import SignupVisit
-from portal.visit import link_in, method_of, prefix_of
+from portal.visit import link_in, method_of, prefix_of, speaking
 
 ROUTES = [*offer.routes, *paying.routes]
 
@@ -19,10 +19,15 @@ def serve(request: Request, app: App) -> Reply:
     try:
         session, link = signup_offers.follow(app, code)
     except NotFound:
-        return errors.dead_link()
+        return errors.dead_link_for(request, app, code)
     visit = SignupVisit(request, session, f"{prefix_of(request)}{PATH}{code}", code, link)
+    with speaking(request, session):
+        return _answer(visit, path)
+
+
+def _answer(visit: SignupVisit, path: str) -> Reply:
     try:
-        route, arguments = routing.find(ROUTES, method_of(request), path)
+        route, arguments = routing.find(ROUTES, method_of(visit.request), path)
         visit.read_post()
         return route.answer(visit, *arguments)
     except Closed as closed:

@@ -2,6 +2,19 @@
 
 import re
 from dataclasses import dataclass
+from typing import Self
+
+
+class Sentence(str):
+    """English text for a payer. It keeps its values apart, so that a page can translate it."""
+
+    template: str
+    values: dict[str, object]
+
+    def __new__(cls, template: str, /, **values: object) -> Self:
+        sentence = super().__new__(cls, template.format(**values) if values else template)
+        sentence.template, sentence.values = template, values
+        return sentence
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from pydantic import (
 
 from payment_plans.domain.money import MAX_AMOUNT, MAX_LOW_VALUE_AMOUNT, MAX_TOTAL, is_currency
 from payment_plans.domain.time_zones import canonical_zone
+from payment_plans.languages import tags
 
 FIRST_YEAR, LAST_YEAR = 1970, 2199
 
@@ -149,5 +150,6 @@ Zone = Annotated[
     Field(examples=["America/New_York"]),
 ]
 Phone = Annotated[str, _written(_phone, "a phone number with its country code, such as +1 202 555 0143")]
+Locale = Annotated[str, _written(tags.read, "a language's code, such as de or de-AT"), Field(examples=["de"])]
 Colour = Annotated[str, _written(_colour, "a colour in hexadecimal, such as #0a7d55")]
 Email = Annotated[str, _written(_email, "an email address, such as payer@example.com")]

@@ -17,6 +17,7 @@ from payment_plans.forms.fields import (
     Email,
     Flag,
     Form,
+    Locale,
     Name,
     Phone,
     Text,
@@ -25,8 +26,22 @@ from payment_plans.forms.fields import (
     Zone,
     choice,
 )
+from payment_plans.languages import tags
 
 Url = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+
+
+def _translated(languages: list[str]) -> list[str]:
+    once = list(dict.fromkeys(languages))
+    named = [tags.language_of(tag) for tag in once]
+    for language in named:
+        if language not in tags.available():
+            raise ValueError(
+                f"There are no translations for {language}; choose from {', '.join(tags.available())}."
+            )
+        if named.count(language) > 1:
+            raise ValueError(f"Name {language} once. A payer's own region still decides their formats.")
+    return once
 
 
 class SettingsForm(Form):
@@ -47,6 +62,13 @@ class SettingsForm(Form):
     )
     brand_colour: Colour | None = None
     agreement_text: Agreement | None = None
+    languages: (
+        Annotated[list[Locale], Field(min_length=1, max_length=50), AfterValidator(_translated)] | None
+    ) = Field(
+        None,
+        description="Those that payers can read in, the default first. The translations are machine-made: "
+        "docs/languages.md says how to correct or add one.",
+    )
     notice_topics: dict[Annotated[Topic, choice(Topic)], Flag] | None = None
     enforce_notice: Flag | None = None
     notice_days: int | None = Field(None, strict=True, ge=0, le=60)

@@ -8,6 +8,7 @@ from payment_plans.forms.fields import (
     Email,
     Flag,
     Form,
+    Locale,
     Name,
     Phone,
     Text,
@@ -23,6 +24,7 @@ class CustomerForm(Form):
     phone: Phone | None = None
     reference: Word | None = None
     text_opt_out: Flag | None = None
+    locale: Locale | None = None
 
 
 class ErasureForm(Form):

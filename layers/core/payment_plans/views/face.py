@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.merchant import Merchant
+from payment_plans.languages.speech import _
 
 LOGO_PATH = "/pay/logo/"
 _EVEN = 0.179
@@ -30,10 +31,10 @@ class Face:
     @property
     def contact(self) -> str:
         if self.email and self.phone:
-            return f"Questions? Write to {self.email} or call {self.phone}."
+            return _("Questions? Write to {email} or call {phone}.", email=self.email, phone=self.phone)
         if self.phone:
-            return f"Questions? Call {self.phone}."
-        return f"Questions? Write to {self.email}." if self.email else ""
+            return _("Questions? Call {phone}.", phone=self.phone)
+        return _("Questions? Write to {email}.", email=self.email) if self.email else ""
 
 
 PLAIN = Face()

@@ -16,38 +16,48 @@ from payment_plans.domain.agreements.payer import Cause
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.messaging.webhook_endpoint import Event
-from payment_plans.domain.money import format_amount
 from payment_plans.domain.scheduling.schedule import Kind
 from payment_plans.domain.topics import Topic
+from payment_plans.languages.speech import N_, _, long_day, money, month, sentences
 from payment_plans.views import terms_text
 from payment_plans.views.payments import PaymentView, UpcomingView
+from payment_plans.views.phrases import instrument_label
 
 LONGEST_NAME = 60
 PAYMENTS_LISTED = 3
 CHANGES_LISTED = 12
 _AFTER_A_DECLINE = {
-    Resolution.JOINED_NEXT: "It is added to your next payment.",
-    Resolution.MOVED_TO_END: "It becomes one more payment at the end of your plan.",
-    Resolution.WRITTEN_OFF: "You no longer owe it.",
-    Resolution.DROPPED: "Your plan goes on as before.",
-    Resolution.WITHDRAWN: "Nothing more is tried, as your payments have been stopped.",
+    Resolution.JOINED_NEXT: N_("It is added to your next payment."),
+    Resolution.MOVED_TO_END: N_("It becomes one more payment at the end of your plan."),
+    Resolution.WRITTEN_OFF: N_("You no longer owe it."),
+    Resolution.DROPPED: N_("Your plan goes on as before."),
+    Resolution.WITHDRAWN: N_("Nothing more is tried, as your payments have been stopped."),
 }
 _WHY_IT_WAITS: dict[Obstacle | None, str] = {
-    Obstacle.BEYOND_ACCEPTED_TERMS: "It is outside the terms that you accepted. ",
-    Obstacle.NOT_AUTHORIZED: "You have not allowed it to be taken automatically. ",
-    Obstacle.BANK_RETRY_LIMIT: "Your bank account cannot be debited for it again without your word. ",
-    Obstacle.CARD_CHANGED: "Your bank has replaced your card with one of another brand. ",
-    Obstacle.FRAUD_REPORTED: "Another payment on this card was reported as fraud. ",
+    Obstacle.BEYOND_ACCEPTED_TERMS: N_("It is outside the terms that you accepted."),
+    Obstacle.NOT_AUTHORIZED: N_("You have not allowed it to be taken automatically."),
+    Obstacle.BANK_RETRY_LIMIT: N_("Your bank account cannot be debited for it again without your word."),
+    Obstacle.CARD_CHANGED: N_("Your bank has replaced your card with one of another brand."),
+    Obstacle.FRAUD_REPORTED: N_("Another payment on this card was reported as fraud."),
 }
 _WHY_NOW = {
     Cause.LARGER_AMOUNT: (
-        "A larger payment to {} is coming up",
-        "That is more than the payment before it{}.",
+        N_("A larger payment to {merchant} is coming up"),
+        N_("That is more than the payment before it."),
     ),
-    Cause.CHANGED: ("A change to your payment to {}", "That differs from what you were told before."),
-    Cause.RENEWAL: ("Your plan with {} renews soon", "It has been a while since the last payment."),
-    Cause.FIRST_DEBIT: ("Your first bank debit to {}", "It is the first debit from this bank account."),
-    Cause.REMINDER: ("A payment to {} is coming up", ""),
+    Cause.CHANGED: (
+        N_("A change to your payment to {merchant}"),
+        N_("That differs from what you were told before."),
+    ),
+    Cause.RENEWAL: (
+        N_("Your plan with {merchant} renews soon"),
+        N_("It has been a while since the last payment."),
+    ),
+    Cause.FIRST_DEBIT: (
+        N_("Your first bank debit to {merchant}"),
+        N_("It is the first debit from this bank account."),
+    ),
+    Cause.REMINDER: (N_("A payment to {merchant} is coming up"), ""),
 }
 
 
@@ -57,7 +67,8 @@ class Notice:
 
     subject: str
     text: str
-    button: str = "See your plan"
+    button: str = ""
+    """If empty, it offers the plan."""
     facts: dict[str, str] = field(default_factory=dict)
     """For an email. A text leaves them to the link."""
     path: str = ""
@@ -79,17 +90,19 @@ class Occasion:
 
     @property
     def plan(self) -> str:
-        return f'"{one_line(self.account.plan.name)}"'
+        return _('"{name}"', name=one_line(self.account.plan.name))
 
     @property
     def then(self) -> PaymentView:
         return PaymentView.model_validate(self.event.data)
 
     def money(self, cents: int) -> str:
-        return format_amount(cents, self.account.plan.terms.currency)
+        return money(cents, self.account.plan.terms.currency)
 
-    def your_payment(self, cents: int) -> str:
-        return f"Your payment of {self.money(cents)} to {self.merchant} for {self.plan}"
+    def say(self, message: str, cents: int = 0, day: date | None = None, **values: str) -> str:
+        """A message can name the `merchant` and the `plan`. Its `amount` is `cents`, its `date` `day`."""
+        known = {"merchant": self.merchant, "plan": self.plan, "amount": self.money(cents)}
+        return _(message, None, **known, date=long_day(day) if day else "", **values)
 
 
 def compose(topic: Topic, occasion: Occasion) -> Notice:
@@ -103,174 +116,219 @@ def one_line(text: str) -> str:
 
 
 def _consent_requested(on: Occasion) -> Notice:
-    text = f"{on.merchant} asks you to agree to the payment plan {on.plan}."
-    text += " Nothing is charged unless you accept."
-    subject = f"{on.merchant} asks you to agree to a payment plan"
-    return Notice(
-        subject, f"{text} Read the terms and answer here:", "Read the terms", _agreement(on.agreement_text)
+    text = sentences(
+        on.say("{merchant} asks you to agree to the payment plan {plan}."),
+        _("Nothing is charged unless you accept. Read the terms and answer here:"),
     )
+    subject = on.say("{merchant} asks you to agree to a payment plan")
+    return Notice(subject, text, _("Read the terms"), _agreement(on.agreement_text))
 
 
 def _enrolled(on: Occasion) -> Notice:
     plan = on.account.plan
-    text = f"You are enrolled in {on.plan} with {on.merchant}. {_next_payment(on)}"
+    text = on.say("You are enrolled in {plan} with {merchant}.")
+    text = sentences(text, _next_payment(on), _("See the terms, or cancel, here:"))
     facts = terms_text.clauses(plan.terms, plan.limits) | _payments(on)
-    facts["How to cancel"] = 'Open the link, and choose "Stop my payments". You can do so at any time.'
+    facts[_("How to cancel")] = _('Open the link, and choose "Stop my payments". You can do so at any time.')
     facts |= _agreement(on.account.consent.acceptances[-1].agreement_text)
-    return Notice(
-        f"Your payment plan with {on.merchant}", f"{text}See the terms, or cancel, here:", facts=facts
-    )
+    return Notice(on.say("Your payment plan with {merchant}"), text, facts=facts)
 
 
 def _agreement(text: str | None) -> dict[str, str]:
-    return {"Agreement": text} if text else {}
+    return {_("Agreement"): text} if text else {}
 
 
 def _terms_changed(on: Occasion) -> Notice:
     account, plan = on.account, on.account.plan
     before = told.terms_before(account)
     changes = terms_text.changes((before.terms, before.limits), (plan.terms, plan.limits))[:CHANGES_LISTED]
-    facts = {change.label: f"{change.after} (before: {change.before})" for change in changes} | _payments(on)
-    text = f"{on.merchant} has changed the terms of {on.plan}."
-    if price := next((change for change in changes if change.label == "Payments"), None):
-        text += f" It goes from {price.before} to {price.after}."
+    facts = {c.label: _("{after} (before: {before})", after=c.after, before=c.before) for c in changes}
+    facts |= _payments(on)
+    text = on.say("{merchant} has changed the terms of {plan}.")
+    if price := next((change for change in changes if change.label == _("Payments")), None):
+        text = sentences(text, _("It goes from {before} to {after}.", before=price.before, after=price.after))
     if account.consent.held:
         retry = "".join(_booked_retry(on, payment) for payment in account.owed[:1])
-        text = f"{text} {retry}{_next_payment(on)}See what has changed, or cancel, here:"
-        return Notice(f"{on.merchant} has changed your payment plan", text, facts=facts)
-    waits = "Until you accept, a payment that is larger or earlier than you agreed waits for your approval."
-    text = f"{text} {waits} Read and accept the new terms here:"
-    return Notice(f"{on.merchant} asks you to accept new terms", text, "Review the new terms", facts)
+        text = sentences(text, retry, _next_payment(on), _("See what has changed, or cancel, here:"))
+        return Notice(on.say("{merchant} has changed your payment plan"), text, facts=facts)
+    waits = _(
+        "Until you accept, a payment that is larger or earlier than you agreed waits for your approval."
+    )
+    text = sentences(text, waits, _("Read and accept the new terms here:"))
+    return Notice(on.say("{merchant} asks you to accept new terms"), text, _("Review the new terms"), facts)
 
 
 def _upcoming(on: Occasion) -> Notice:
     upcoming, account = UpcomingView.model_validate(on.event.data), on.account
     row = told.row_of(account, upcoming.sequence)
-    day, obstacle = upcoming.date, None
+    cents, day, obstacle = upcoming.amount_cents, upcoming.date, None
     if row:
         day, obstacle = told.day_of(account, row.payment), permission.foreseen_obstacle(account, row)
     elif made := account.payments.get(upcoming.sequence):
         day = _lands_on(account, made)
         obstacle = None if made.obstacle is Obstacle.NOTICE_PERIOD else made.obstacle
-    what = f"{on.money(upcoming.amount_cents)} on {_day(day)}"
-    charge = f"{on.merchant} {'asks for' if obstacle else 'will charge'} {what}"
     ask, button = {
-        None: ("See your plan, or cancel it, here:", "See your plan"),
-        Obstacle.NO_INSTRUMENT: ("It needs a payment method. Add one here:", "Add a payment method"),
-        Obstacle.BEYOND_ACCEPTED_TERMS: ("It is not charged unless you agree. Answer here:", "Review it"),
-    }.get(obstacle, ("You will be asked to approve it. See your plan, or cancel it, here:", "See your plan"))
+        None: (_("See your plan, or cancel it, here:"), ""),
+        Obstacle.NO_INSTRUMENT: (_("It needs a payment method. Add one here:"), _("Add a payment method")),
+        Obstacle.BEYOND_ACCEPTED_TERMS: (
+            _("It is not charged unless you agree. Answer here:"),
+            _("Review it"),
+        ),
+    }.get(obstacle, (_("You will be asked to approve it. See your plan, or cancel it, here:"), ""))
     if upcoming.cause is Cause.TRIAL_ENDING:
-        text = f"Your trial of {on.plan} is ending. {charge}. {ask}"
-        return Notice(f"Your trial with {on.merchant} is ending", text, button)
+        charge = (
+            N_("{merchant} asks for {amount} on {date}.")
+            if obstacle
+            else N_("{merchant} will charge {amount} on {date}.")
+        )
+        text = sentences(on.say("Your trial of {plan} is ending."), on.say(charge, cents, day), ask)
+        return Notice(on.say("Your trial with {merchant} is ending"), text, button)
     behind = any(p.sequence < upcoming.sequence and not p.tried for p in account.owed)
     cause = None if behind and upcoming.cause is Cause.FIRST_DEBIT else upcoming.cause
-    subject, why = _WHY_NOW[cause or Cause.REMINDER]
-    why = why.format(f", of {on.money(row.before.last_cents)}" if row and row.before.last_cents else "")
-    return Notice(
-        subject.format(on.merchant), " ".join(filter(None, (f"{charge} for {on.plan}.", why, ask))), button
+    subject, why = map(on.say, _WHY_NOW[cause or Cause.REMINDER])
+    if cause is Cause.LARGER_AMOUNT and row and row.before.last_cents:
+        why = on.say("That is more than the payment before it, of {amount}.", row.before.last_cents)
+    charge = (
+        N_("{merchant} asks for {amount} on {date} for {plan}.")
+        if obstacle
+        else N_("{merchant} will charge {amount} on {date} for {plan}.")
     )
+    return Notice(subject, sentences(on.say(charge, cents, day), why, ask), button)
 
 
 def _approval_needed(on: Occasion) -> Notice:
     account, payment = on.account, _payment(on)
-    what = on.your_payment(permission.next_amount(account, payment))
+    cents = permission.next_amount(account, payment)
     if account.instrument is None:
-        text = f"{what} needs a payment method. Add one here:"
-        return Notice(f"{on.merchant} needs a way to take your payment", text, "Add a payment method")
+        text = on.say(
+            "Your payment of {amount} to {merchant} for {plan} needs a payment method. Add one here:", cents
+        )
+        return Notice(on.say("{merchant} needs a way to take your payment"), text, _("Add a payment method"))
     if payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED:
-        text = f"{what} needs you to confirm it with your bank. {_confirm_by(on, payment)}Confirm it here:"
-        return Notice(f"Please confirm your payment to {on.merchant}", text, "Confirm the payment")
-    subject = f"A payment to {on.merchant} needs your approval"
+        text = on.say(
+            "Your payment of {amount} to {merchant} for {plan} needs you to confirm it with your bank.", cents
+        )
+        text = sentences(text, _confirm_by(on, payment), _("Confirm it here:"))
+        return Notice(on.say("Please confirm your payment to {merchant}"), text, _("Confirm the payment"))
     if payment.obstacle is Obstacle.NOTICE_PERIOD and not payment.offered:
-        day = _day(permission.collection_day(account, payment))
-        text = f"{what} will be charged on {day}. Approve it sooner, or cancel, here:"
-        return Notice(f"A payment to {on.merchant} is coming up", text)
-    why = _WHY_IT_WAITS.get(payment.obstacle, "")
-    due = f"It {'is' if payment.process_at > account.now else 'was'} due on {_day(payment.date)}."
-    return Notice(subject, f"{what} waits for your approval. {due} {why}Answer here:", "Review the payment")
+        day = permission.collection_day(account, payment)
+        text = on.say(
+            "Your payment of {amount} to {merchant} for {plan} will be charged on {date}.", cents, day
+        )
+        text = sentences(text, _("Approve it sooner, or cancel, here:"))
+        return Notice(on.say("A payment to {merchant} is coming up"), text)
+    due = N_("It is due on {date}.") if payment.process_at > account.now else N_("It was due on {date}.")
+    text = sentences(
+        on.say("Your payment of {amount} to {merchant} for {plan} waits for your approval.", cents),
+        on.say(due, day=payment.date),
+        _(_WHY_IT_WAITS.get(payment.obstacle, "")),
+        _("Answer here:"),
+    )
+    return Notice(on.say("A payment to {merchant} needs your approval"), text, _("Review the payment"))
 
 
 def _confirm_by(on: Occasion, payment: Payment) -> str:
     if on.account.payer.suspension:
-        return "Your payments have stopped until you do. "
+        return _("Your payments have stopped until you do.")
     if payment.authenticate_by is None:
         return ""
-    otherwise = "it is dropped, and your plan goes on as before" if payment.offered else "your payments stop"
-    return (
-        f"Please do so before {_day(on.account.plan.terms.today(payment.authenticate_by))}, or {otherwise}. "
-    )
+    day = on.account.plan.terms.today(payment.authenticate_by)
+    if payment.offered:
+        return on.say(
+            "Please do so before {date}, or it is dropped, and your plan goes on as before.", day=day
+        )
+    return on.say("Please do so before {date}, or your payments stop.", day=day)
 
 
 def _payment_failed(on: Occasion) -> Notice:
     if on.event.type is EventType.PAYMENT_RETRY_MOVED:
-        text = f"{on.your_payment(_payment(on).debt.cents)} has a new date. {_what_follows(on)}"
-        return Notice(f"A new date for your payment to {on.merchant}", text)
-    text = f"{on.your_payment(on.then.attempts[-1].amount_cents)} was declined. {_what_follows(on)}"
-    return Notice(f"Your payment to {on.merchant} did not go through", text)
+        text = on.say(
+            "Your payment of {amount} to {merchant} for {plan} has a new date.", _payment(on).debt.cents
+        )
+        return Notice(on.say("A new date for your payment to {merchant}"), sentences(text, _what_follows(on)))
+    cents = on.then.attempts[-1].amount_cents
+    text = on.say("Your payment of {amount} to {merchant} for {plan} was declined.", cents)
+    return Notice(on.say("Your payment to {merchant} did not go through"), sentences(text, _what_follows(on)))
 
 
 def _returned(on: Occasion) -> Notice:
     if on.event.type is EventType.PAYMENT_REINSTATED:
         return _reinstated(on)
-    [*_, attempt] = (each for each in on.then.attempts if each.outcome is Outcome.RETURNED)
+    attempt = [each for each in on.then.attempts if each.outcome is Outcome.RETURNED][-1]
+    subject = on.say("Your payment to {merchant} was returned")
+    what = N_("Your payment of {amount} to {merchant} for {plan} was returned by your bank.")
     if attempt.code == NO_TRACE:
-        text = f"{on.your_payment(attempt.amount_cents)} was recorded as received, but was never taken."
-        return Notice(f"Your payment to {on.merchant} did not go through", f"{text} {_what_follows(on)}")
-    part = 0 < attempt.returned_cents < attempt.amount_cents
-    how = f"was partly returned by your bank: {on.money(attempt.returned_cents)} of it"
-    text = f"{on.your_payment(attempt.amount_cents)} {how if part else 'was returned by your bank'}."
-    return Notice(f"Your payment to {on.merchant} was returned", f"{text} {_what_follows(on)}")
+        subject = on.say("Your payment to {merchant} did not go through")
+        what = N_(
+            "Your payment of {amount} to {merchant} for {plan} was recorded as received, but was never taken."
+        )
+    elif 0 < attempt.returned_cents < attempt.amount_cents:
+        what = N_(
+            "Your payment of {amount} to {merchant} for {plan} was partly returned by your bank: "
+            "{part} of it."
+        )
+    text = on.say(what, attempt.amount_cents, part=on.money(attempt.returned_cents))
+    return Notice(subject, sentences(text, _what_follows(on)))
 
 
 def _reinstated(on: Occasion) -> Notice:
     payment, twice = _payment(on), on.account.payer.paid_twice.get(_payment(on).sequence)
-    text = f"Money that your bank had returned has gone back to {on.merchant}, for {on.plan}."
+    text = on.say("Money that your bank had returned has gone back to {merchant}, for {plan}.")
     if twice:
-        text += f" You have now paid {on.money(twice)} twice; ask them for a refund."
+        now = on.say("You have now paid {amount} twice; ask them for a refund.", twice)
+    elif payment.owed:
+        now = on.say("{amount} is still owed on the payment of {date}.", payment.debt.cents, payment.date)
     else:
-        owed = f"{on.money(payment.debt.cents)} is still owed on"
-        text += f" {owed if payment.owed else 'Nothing is owed on'} the payment of {_day(payment.date)}."
-    return Notice(f"Your returned payment to {on.merchant}", f"{text} See your plan here:")
+        now = on.say("Nothing is owed on the payment of {date}.", day=payment.date)
+    return Notice(
+        on.say("Your returned payment to {merchant}"), sentences(text, now, _("See your plan here:"))
+    )
 
 
 def _card_expiring(on: Occasion) -> Notice:
-    card = on.account.instrument
-    month = f"{date.fromisoformat(f'{card.expires}-01'):%B %Y}" if card and card.expires else "this month"
-    label = one_line(card.label) if card and card.label else "card"
-    past = card and card.expires and card.expires < f"{on.account.plan.terms.today(on.account.now):%Y-%m}"
-    ends = f"{'expired' if past else 'expires'} at the end of {month}"
-    text = f"The card that pays for {on.plan} with {on.merchant} ({label}) {ends}."
-    return Notice(
-        f"Your card for {on.merchant} is expiring", f"{text} Add a new one here:", "Update your card"
-    )
+    card, this_month = on.account.instrument, f"{on.account.plan.terms.today(on.account.now):%Y-%m}"
+    expires = (card and card.expires) or this_month
+    what = N_("The card that pays for {plan} with {merchant} ({method}) expires at the end of {month}.")
+    if expires < this_month:
+        what = N_("The card that pays for {plan} with {merchant} ({method}) expired at the end of {month}.")
+    label = instrument_label(one_line((card and card.label) or "Card"))
+    text = sentences(on.say(what, method=label, month=month(expires, long=True)), _("Add a new one here:"))
+    return Notice(on.say("Your card for {merchant} is expiring"), text, _("Update your card"))
 
 
 def _what_follows(on: Occasion) -> str:
     account, payment = on.account, _payment(on)
+    cents = payment.debt.cents
     if not account.consent.accepted or account.plan.state is PlanState.CLOSED:
-        owed = f" {on.money(payment.debt.cents)} is still owed; please contact {on.merchant}." * payment.owed
-        return f"Nothing more is charged under this plan.{owed} See your plan here:"
-    update = "See your plan, or change how you pay, here:"
+        owed = on.say("{amount} is still owed; please contact {merchant}.", cents) * payment.owed
+        return sentences(_("Nothing more is charged under this plan."), owed, _("See your plan here:"))
+    update = _("See your plan, or change how you pay, here:")
     if payment.obstacle is Obstacle.AUTHENTICATION_REQUIRED:
-        return f"Your bank wants you to confirm it. {_confirm_by(on, payment)}Confirm it here:"
+        return sentences(
+            _("Your bank wants you to confirm it."), _confirm_by(on, payment), _("Confirm it here:")
+        )
     if retry := _booked_retry(on, payment):
-        return f"{retry}{update}"
+        return sentences(retry, update)
     if payment.owed and (payment.state is PaymentState.RETRYING or not account.plan.running):
-        owed = f"{on.money(payment.debt.cents)} is still owed."
-        return f"{owed} Nothing is tried while your plan is paused. {update}"
+        return sentences(
+            on.say("{amount} is still owed. Nothing is tried while your plan is paused.", cents), update
+        )
     if payment.resolution:
         joined = _doubled(on, payment) if payment.resolution is Resolution.JOINED_NEXT else ""
-        return f"{_AFTER_A_DECLINE.get(payment.resolution, '')} {joined}{update}".lstrip()
+        return sentences(_(_AFTER_A_DECLINE.get(payment.resolution, "")), joined, update)
     if (
         account.instrument is None
         or payment.disputed
         or permission.needs(account, payment, Remedy.ANOTHER_INSTRUMENT)
     ):
-        return f"Your payments have stopped until you give another payment method. {update}"
-    again = "approve one more debit" if retry_limits.needs_approval(account, payment) else "try the same one"
-    no_fees = ", without the fees," * (payment.attempts[-1].amount_cents > payment.debt.cents)
-    stopped = f"Your payments have stopped until {on.money(payment.debt.cents)}{no_fees} is paid."
-    return f"{stopped} Change your payment method, or {again}, here:"
+        return sentences(_("Your payments have stopped until you give another payment method."), update)
+    stopped = N_("Your payments have stopped until {amount} is paid.")
+    if payment.attempts[-1].amount_cents > cents:
+        stopped = N_("Your payments have stopped until {amount}, without the fees, is paid.")
+    ask = _("Change your payment method, or try the same one, here:")
+    if retry_limits.needs_approval(account, payment):
+        ask = _("Change your payment method, or approve one more debit, here:")
+    return sentences(on.say(stopped, cents), ask)
 
 
 def _doubled(on: Occasion, declined: Payment) -> str:
@@ -278,8 +336,8 @@ def _doubled(on: Occasion, declined: Payment) -> str:
     account = on.account
     if account.payer.progress.carry.cents:
         return _next_payment(on)
-    due = [p for p in account.owed if p.sequence > declined.sequence and p.carried.cents][:1]
-    return "".join(f"That one is due already, and is now {on.money(p.debt.cents)}. " for p in due)
+    due = [p for p in account.owed if p.sequence > declined.sequence and p.carried.cents]
+    return on.say("That one is due already, and is now {amount}.", due[0].debt.cents) if due else ""
 
 
 def _booked_retry(on: Occasion, payment: Payment) -> str:
@@ -291,10 +349,13 @@ def _booked_retry(on: Occasion, payment: Payment) -> str:
     if payment.state is not PaymentState.RETRYING or day is None:
         return ""
     cents = permission.next_amount(account, payment)
-    fees = f", with {on.money(cents - payment.debt.cents)} in fees" * (cents > payment.debt.cents)
+    plain = N_("{amount} will be tried again on {date}.")
+    with_fees = N_("{amount} will be tried again on {date}, with {fees} in fees.")
     if permission.obstacle(account, payment, cents):
-        return f"On {_day(day)} you will be asked to approve {on.money(cents)}{fees}. "
-    return f"{on.money(cents)} will be tried again on {_day(day)}{fees}. "
+        plain = N_("On {date} you will be asked to approve {amount}.")
+        with_fees = N_("On {date} you will be asked to approve {amount}, with {fees} in fees.")
+    fees = cents - payment.debt.cents
+    return on.say(with_fees if fees > 0 else plain, cents, day, fees=on.money(fees))
 
 
 def _receipt(on: Occasion) -> Notice:
@@ -303,40 +364,51 @@ def _receipt(on: Occasion) -> Notice:
     took = [attempt.amount_cents for attempt in then.attempts if attempt.outcome is Outcome.SUCCEEDED]
     cents = took[-1] if collected and took else _payment(on).debt.cents
     facts = {
-        "Amount": on.money(cents),
-        "Paid on": _day(plan.terms.today(on.event.created_at)),
-        "Reference": then.id,
+        _("Amount"): on.money(cents),
+        _("Paid on"): long_day(plan.terms.today(on.event.created_at)),
+        _("Reference"): then.id,
     }
-    text = f"{on.your_payment(cents)} was received. Thank you. {_next_payment(on)}Your receipt is here:"
+    text = on.say("Your payment of {amount} to {merchant} for {plan} was received. Thank you.", cents)
+    text = sentences(text, _next_payment(on), _("Your receipt is here:"))
     path = f"/receipts/{_payment(on).sequence}"
-    return Notice(f"Your receipt from {on.merchant}", text, "See your receipt", facts, path)
+    return Notice(on.say("Your receipt from {merchant}"), text, _("See your receipt"), facts, path)
 
 
 def _refunded(on: Occasion) -> Notice:
     payment = _payment(on)
     made = [refund for refund in on.then.refunds if refund.state == "succeeded"]
-    text = f"{on.merchant} has refunded {on.money(made[-1].amount_cents)} of your payment for {on.plan}."
-    owed = f" {on.money(payment.debt.cents)} is owed again, and they will arrange for it to be paid."
-    text += f" It can take some days to show.{owed * payment.awaits_retry} See your plan here:"
-    return Notice(f"A refund from {on.merchant}", text)
+    owed = on.say("{amount} is owed again, and they will arrange for it to be paid.", payment.debt.cents)
+    text = sentences(
+        on.say("{merchant} has refunded {amount} of your payment for {plan}.", made[-1].amount_cents),
+        _("It can take some days to show."),
+        owed * payment.awaits_retry,
+        _("See your plan here:"),
+    )
+    return Notice(on.say("A refund from {merchant}"), text)
 
 
 def _canceled(on: Occasion) -> Notice:
     account = on.account
-    who = "You have" if account.consent.state is ConsentState.REVOKED else f"{on.merchant} has"
+    text = on.say("{merchant} has stopped your payments for {plan}.")
     if account.consent.ending and account.consent.ending.channel is Channel.BANK_RETURN:
-        who = "A report from your bank has"
-    sent = any(payment.state is PaymentState.PROCESSING for payment in account.owed)
-    text = f"{who} stopped your payments for {on.plan}. Nothing more is charged"
-    text += ", except a payment that is already with your bank." if sent else "."
-    return Notice(f"Your payments to {on.merchant} have stopped", f"{text} See your plan here:")
+        text = on.say("A report from your bank has stopped your payments for {plan}.")
+    elif account.consent.state is ConsentState.REVOKED:
+        text = on.say("You have stopped your payments for {plan}.")
+    rest = _("Nothing more is charged.")
+    if any(payment.state is PaymentState.PROCESSING for payment in account.owed):
+        rest = _("Nothing more is charged, except a payment that is already with your bank.")
+    subject = on.say("Your payments to {merchant} have stopped")
+    return Notice(subject, sentences(text, rest, _("See your plan here:")))
 
 
 def _completed(on: Occasion) -> Notice:
     overpaid = on.account.balance.overpaid
-    text = f"Your plan {on.plan} with {on.merchant} is complete, and nothing more is charged."
-    text += f" You have overpaid {on.money(overpaid)}; ask them for a refund." * bool(overpaid)
-    return Notice(f"Your plan with {on.merchant} is complete", f"{text} See your plan here:")
+    text = sentences(
+        on.say("Your plan {plan} with {merchant} is complete, and nothing more is charged."),
+        on.say("You have overpaid {amount}; ask them for a refund.", overpaid) * bool(overpaid),
+        _("See your plan here:"),
+    )
+    return Notice(on.say("Your plan with {merchant} is complete"), text)
 
 
 def _payment(on: Occasion) -> Payment:
@@ -346,16 +418,27 @@ def _payment(on: Occasion) -> Payment:
 
 
 def _payments(on: Occasion) -> dict[str, str]:
-    first = _coming_up(on, PAYMENTS_LISTED + 1)
-    listed = first[:PAYMENTS_LISTED] + ["and more after that"] * (len(first) > PAYMENTS_LISTED)
-    return {"Coming up": "; ".join(listed)} if listed else {}
+    first = [
+        on.say(
+            N_("a setup fee of {amount} on {date}") if kind is Kind.SETUP_FEE else N_("{amount} on {date}"),
+            cents,
+            day,
+        )
+        for kind, cents, day in _coming_up(on, PAYMENTS_LISTED + 1)
+    ]
+    listed = first[:PAYMENTS_LISTED] + [_("and more after that")] * (len(first) > PAYMENTS_LISTED)
+    return {_("Coming up"): "; ".join(listed)} if listed else {}
 
 
 def _next_payment(on: Occasion) -> str:
-    return "".join(f"The next payment is {text}. " for text in _coming_up(on, 1))
+    for kind, cents, day in _coming_up(on, 1):
+        if kind is Kind.SETUP_FEE:
+            return on.say("The next payment is a setup fee of {amount} on {date}.", cents, day)
+        return on.say("The next payment is {amount} on {date}.", cents, day)
+    return ""
 
 
-def _coming_up(on: Occasion, most: int) -> list[str]:
+def _coming_up(on: Occasion, most: int) -> list[tuple[Kind, int, date]]:
     """Those that were made ahead of their day have left the schedule, and come first."""
     account, today = on.account, on.account.plan.terms.today(on.account.now)
     made = (p for p in account.owed if p.collect_on and not (p.tried or permission.on_hold(account, p)))
@@ -364,18 +447,11 @@ def _coming_up(on: Occasion, most: int) -> list[str]:
         *((p.kind, p.debt.cents, day) for p in made if (day := _lands_on(account, p)) >= today),
         *((row.kind, row.amount_cents, told.day_of(account, row)) for row in rows),
     ]
-    return [
-        f"{'a setup fee of ' * (kind is Kind.SETUP_FEE)}{on.money(cents)} on {_day(day)}"
-        for kind, cents, day in every[:most]
-    ]
+    return every[:most]
 
 
 def _lands_on(account: Account, payment: Payment) -> date:
     return payment.collection_date or permission.collection_day(account, payment)
-
-
-def _day(day: date) -> str:
-    return f"{day.day} {day:%B %Y}"
 
 
 _WORDS: dict[Topic, Callable[[Occasion], Notice]] = {

@@ -16,6 +16,7 @@ class CustomerView(ObjectView):
     reference: str | None
     default_payment_instrument_id: str | None
     text_opt_out: bool = False
+    locale: str | None = None
     email_problem: EmailProblem | None = None
     erased_at: datetime | None = None
     erasing: bool = False
@@ -56,6 +57,7 @@ class EvidenceView(View):
     ip_address: str | None
     user_agent: str | None
     api_key_id: str | None
+    language: str | None = None
 
 
 class AcceptanceView(EvidenceView):
@@ -85,6 +87,7 @@ def customer_view(customer: Customer, seen: Viewpoint) -> CustomerView:
         reference=customer.reference,
         default_payment_instrument_id=customer.default_id,
         text_opt_out=customer.text_opt_out,
+        locale=customer.locale,
         email_problem=customer.email_problem,
         erased_at=customer.erased_at,
         erasing=customer.erasing,

@@ -1,8 +1,8 @@
 """Dates, counts and headings that pages and messages share."""
 
-from datetime import date
-
 from payment_plans.domain.merchants.overview import Concern
+from payment_plans.languages.speech import _
+from payment_plans.languages.speech import day as day
 
 CONCERNS = {
     Concern.TO_REVIEW: "To review",
@@ -15,8 +15,10 @@ CONCERNS = {
 }
 
 
-def day(value: date) -> str:
-    return f"{value:%b} {value.day}, {value.year}"
+def instrument_label(label: str) -> str:
+    """Gateways store it in English, as in "Visa ending 4242"."""
+    name, found, digits = label.rpartition(" ending ")
+    return _("{name} ending {digits}", name=_(name), digits=digits) if found else _(label)
 
 
 def count(number: int, noun: str) -> str:

@@ -24,6 +24,7 @@ class SettingsView(ObjectView):
     logo: str | None = None
     brand_colour: str | None = None
     agreement_text: str | None = None
+    languages: list[str] = ["en"]
     notice_topics: dict[Topic, bool] = {}
     enforce_notice: bool = False
     notice_days: int | None = None
@@ -49,6 +50,7 @@ def settings_view(settings: tuple[Merchant, int], seen: Viewpoint) -> SettingsVi
         support_phone=merchant.support_phone,
         brand_colour=merchant.brand_colour,
         agreement_text=merchant.agreement_text,
+        languages=list(merchant.languages),
         notice_topics=merchant.topics,
         enforce_notice=merchant.enforce_notice,
         notice_days=merchant.notice_days,

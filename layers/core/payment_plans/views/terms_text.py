@@ -1,28 +1,28 @@
 """A plan's terms in plain words. The payer and the merchant read the same ones."""
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
-from payment_plans.domain.money import Limits, format_amount
+from payment_plans.domain.money import Limits
 from payment_plans.domain.scheduling.business_days import BusinessDays
 from payment_plans.domain.scheduling.calendar import MONTHS_IN
 from payment_plans.domain.scheduling.schedule import Schedule
-from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Terms
-from payment_plans.views.phrases import count, day
+from payment_plans.domain.scheduling.terms import FailureBehaviour, Frequency, InstrumentType, Terms, Unit
+from payment_plans.languages.speech import N_, _, all_of, day, money, ngettext, sentences
 
-_PAUSE = "payments pause until it is paid, the payment method is replaced or the plan is resumed"
 _UNITS = {Frequency.DAILY: "day", Frequency.WEEKLY: "week", Frequency.YEARLY: "year"}
 _BANKS = {
-    BusinessDays.US_FED: "US banks",
-    BusinessDays.TARGET2: "euro payments",
-    BusinessDays.UK: "UK banks",
-    BusinessDays.AUSTRALIA: "Australian banks",
-    BusinessDays.CANADA: "Canadian banks",
+    BusinessDays.US_FED: N_("A date on which US banks are closed moves to the next open day"),
+    BusinessDays.TARGET2: N_("A date on which euro payments are closed moves to the next open day"),
+    BusinessDays.UK: N_("A date on which UK banks are closed moves to the next open day"),
+    BusinessDays.AUSTRALIA: N_("A date on which Australian banks are closed moves to the next open day"),
+    BusinessDays.CANADA: N_("A date on which Canadian banks are closed moves to the next open day"),
 }
 _AFTER_A_DECLINE = {
-    FailureBehaviour.NEW_AT_END: "It becomes one more payment at the end of the plan.",
-    FailureBehaviour.DOUBLE_UP: "Its amount is added to the next payment.",
-    FailureBehaviour.DO_NOTHING: "It is not tried again, and is no longer owed.",
+    FailureBehaviour.NEW_AT_END: N_("It becomes one more payment at the end of the plan."),
+    FailureBehaviour.DOUBLE_UP: N_("Its amount is added to the next payment."),
+    FailureBehaviour.DO_NOTHING: N_("It is not tried again, and is no longer owed."),
 }
 
 
@@ -40,9 +40,9 @@ class Change(NamedTuple):
 def price(terms: Terms, limits: Limits) -> Price:
     if terms.frequency_type is None:
         rows = terms.custom_schedule or ()
-        total = format_amount(sum(row.amount_cents for row in rows), terms.currency)
-        return Price(total, f"in {count(len(rows), 'payment')}")
-    amount = format_amount(Schedule(terms, limits).regular, terms.currency)
+        total = money(sum(row.amount_cents for row in rows), terms.currency)
+        return Price(total, ngettext("in {count} payment", "in {count} payments", len(rows)))
+    amount = money(Schedule(terms, limits).regular, terms.currency)
     return Price(amount, _cadence(terms.frequency_type, terms.frequency_period))
 
 
@@ -50,7 +50,13 @@ def _cadence(frequency: Frequency, number: int) -> str:
     unit = _UNITS.get(frequency)
     if unit is None:
         unit, number = "month", number * MONTHS_IN[frequency]
-    return f"every {unit if number == 1 else count(number, unit)}"
+    once, several = {
+        "day": (_("every day"), ngettext("every {count} day", "every {count} days", number)),
+        "week": (_("every week"), ngettext("every {count} week", "every {count} weeks", number)),
+        "month": (_("every month"), ngettext("every {count} month", "every {count} months", number)),
+        "year": (_("every year"), ngettext("every {count} year", "every {count} years", number)),
+    }[unit]
+    return once if number == 1 else several
 
 
 def clauses(terms: Terms, limits: Limits) -> dict[str, str]:
@@ -61,78 +67,148 @@ def clauses(terms: Terms, limits: Limits) -> dict[str, str]:
 def changes(before: tuple[Terms, Limits], after: tuple[Terms, Limits]) -> list[Change]:
     old, new = (clauses(*side) | _dates(*side) for side in (before, after))
     differing = (label for label in new | old if old.get(label) != new.get(label))
-    return [Change(label, old.get(label, "None"), new.get(label, "None")) for label in differing]
+    return [Change(label, old.get(label, _("None")), new.get(label, _("None"))) for label in differing]
 
 
 def _dates(terms: Terms, limits: Limits) -> dict[str, str]:
     """What a page leaves to the schedule itself, but must say when it changes."""
-    since = {"Nothing is billed before": day(terms.bill_from)} if terms.bill_from else {}
+    since = {_("Nothing is billed before"): day(terms.bill_from)} if terms.bill_from else {}
     if rows := terms.custom_schedule:
-        return since | {f"Due {day(r.date)}": format_amount(r.amount_cents, terms.currency) for r in rows}
+        return since | {
+            _("Due {date}", date=day(r.date)): money(r.amount_cents, terms.currency) for r in rows
+        }
     calendar = Schedule(terms, limits).calendar
-    return since | {"First dates": " and ".join(day(calendar.slot(index)) for index in (0, 1))}
+    return since | {_("First dates"): all_of(day(calendar.slot(index)) for index in (0, 1))}
 
 
 def _clauses(terms: Terms, limits: Limits) -> Iterator[tuple[str, str]]:
-    def money(cents: int) -> str:
-        return format_amount(cents, terms.currency)
-
-    yield "Payments", " ".join(price(terms, limits))
+    currency = terms.currency
+    yield _("Payments"), " ".join(price(terms, limits))
     if terms.first_amount_cents and not terms.begun_elsewhere:
-        yield "First payment", money(terms.first_amount_cents)
+        yield _("First payment"), money(terms.first_amount_cents, currency)
     if terms.setup_fee_cents and not terms.begun_elsewhere:
-        yield "Setup fee", f"{money(terms.setup_fee_cents)}, once, as soon as the plan starts"
+        fee = money(terms.setup_fee_cents, currency)
+        yield _("Setup fee"), _("{amount}, once, as soon as the plan starts", amount=fee)
     if (trial := terms.trial_period) and trial.count:
-        yield "Trial", f"{count(trial.count, trial.unit)} from {day(terms.start_date)}"
+        yield _("Trial"), _trial(trial.count, trial.unit, day(terms.start_date))
     if terms.activate_when_ready:
-        yield "Takes effect", "As soon as it is accepted and has a payment method"
-    yield "Ends", _ending(terms)
+        yield _("Takes effect"), _("As soon as it is accepted and has a payment method")
+    yield _("Ends"), _ending(terms)
     if terms.begun_elsewhere:
-        paid = [count(terms.already_paid_count, "payment")] if terms.already_paid_count else []
-        paid += [money(terms.already_paid_cents)] if terms.already_paid_cents else []
-        yield "Paid before", ", ".join(paid)
-    yield "Charged at", f"{terms.charge_time:%H:%M} ({terms.time_zone.replace('_', ' ')}) on each date"
+        count = terms.already_paid_count
+        paid = [ngettext("{count} payment", "{count} payments", count)] if count else []
+        paid += [money(terms.already_paid_cents, currency)] if terms.already_paid_cents else []
+        yield _("Paid before"), ", ".join(paid)
+    time, zone = f"{terms.charge_time:%H:%M}", terms.time_zone.replace("_", " ")
+    yield _("Charged at"), _("{time} ({zone}) on each date", time=time, zone=zone)
     if terms.business_days:
-        yield (
-            "Closed days",
-            f"A date on which {_BANKS[terms.business_days]} are closed moves to the next open day",
-        )
+        yield _("Closed days"), _(_BANKS[terms.business_days])
     if terms.payment_method:
-        yield "Paid by", "Card" if terms.payment_method is InstrumentType.CARD else "Bank debit"
-    yield "If a payment fails", _failure(terms)
+        yield _("Paid by"), _("Card") if terms.payment_method is InstrumentType.CARD else _("Bank debit")
+    yield _("If a payment fails"), _failure(terms)
+
+
+def _trial(count: int, unit: Unit, date: str) -> str:
+    return {
+        Unit.DAY: ngettext("{count} day from {date}", "{count} days from {date}", count, date=date),
+        Unit.MONTH: ngettext("{count} month from {date}", "{count} months from {date}", count, date=date),
+        Unit.YEAR: ngettext("{count} year from {date}", "{count} years from {date}", count, date=date),
+    }[unit]
 
 
 def _ending(terms: Terms) -> str:
+    count, total = terms.total_count or 0, money(terms.total_amount_cents or 0, terms.currency)
     if terms.custom_schedule:
-        return f"With the payment of {day(terms.custom_schedule[-1].date)}"
+        return _("With the payment of {date}", date=day(terms.custom_schedule[-1].date))
     if terms.recurring_amount_cents is None and terms.bounds == ["total_amount_cents", "total_count"]:
-        total = format_amount(terms.total_amount_cents or 0, terms.currency)
-        return f"After {count(terms.total_count or 0, 'payment')}, {total} in all"
+        return ngettext(
+            "After {count} payment, {amount} in all",
+            "After {count} payments, {amount} in all",
+            count,
+            amount=total,
+        )
     bounds = []
-    if terms.total_count:
-        bounds.append(f"after {count(terms.total_count, 'payment')}")
+    if count:
+        bounds.append(ngettext("after {count} payment", "after {count} payments", count))
     if terms.total_amount_cents:
-        bounds.append(f"once {format_amount(terms.total_amount_cents, terms.currency)} is paid")
+        bounds.append(_("once {amount} is paid", amount=total))
     if terms.end_date:
-        bounds.append(f"with the last payment due by {day(terms.end_date)}")
+        bounds.append(_("with the last payment due by {date}", date=day(terms.end_date)))
     if terms.ends_after:
-        bounds.append(f"{count(terms.ends_after.count, terms.ends_after.unit)} after the first payment")
-    text = " or ".join(bounds) + (", whichever comes first" if len(bounds) > 1 else "")
-    return text[0].upper() + text[1:] if text else "No end date; it runs until it is stopped"
+        bounds.append(_after_the_first(terms.ends_after.count, terms.ends_after.unit))
+    if not bounds:
+        return _("No end date; it runs until it is stopped")
+    text = reduce(lambda first, second: _("{first} or {second}", first=first, second=second), bounds)
+    if len(bounds) > 1:
+        text = _("{conditions}, whichever comes first", conditions=text)
+    return text[0].upper() + text[1:]
+
+
+def _after_the_first(count: int, unit: Unit) -> str:
+    return {
+        Unit.DAY: ngettext(
+            "{count} day after the first payment", "{count} days after the first payment", count
+        ),
+        Unit.MONTH: ngettext(
+            "{count} month after the first payment", "{count} months after the first payment", count
+        ),
+        Unit.YEAR: ngettext(
+            "{count} year after the first payment", "{count} years after the first payment", count
+        ),
+    }[unit]
 
 
 def _failure(terms: Terms) -> str:
     retries, fee = terms.max_retries, terms.failed_payment_fee_cents
     if terms.failure_behaviour is FailureBehaviour.STOP or not retries:
-        return f"There is no fee, and {_PAUSE}."
+        return _(
+            "There is no fee, and payments pause until it is paid, "
+            "the payment method is replaced or the plan is resumed."
+        )
+    fees = _("There is no fee.")
     if outcome := _AFTER_A_DECLINE.get(terms.failure_behaviour):
-        return f"{outcome} There is no fee. After {retries + 1} failures in a row, {_PAUSE}."
-    days = count(terms.retry_interval_days, "day")
-    tries = f"once more, {days} later" if retries == 1 else f"up to {retries} more times, {days} apart"
-    if gaps := terms.retry_schedule_days:
-        tries = f"again after {count(gaps[0], 'day')}" + "".join(f", then {gap} more" for gap in gaps[1:])
-    fees = "There is no fee."
-    if fee:
-        most = f", up to {format_amount(fee * retries, terms.currency)} in all" if retries > 1 else ""
-        fees = f"Each retry adds a fee of {format_amount(fee, terms.currency)}{most}."
-    return f"It is tried {tries}. {fees} After that, {_PAUSE}."
+        pause = _(
+            "After {times} failures in a row, payments pause until it is paid, "
+            "the payment method is replaced or the plan is resumed.",
+            times=retries + 1,
+        )
+        return sentences(_(outcome), fees, pause)
+    amount, most = money(fee, terms.currency), money(fee * retries, terms.currency)
+    if fee and retries > 1:
+        fees = _("Each retry adds a fee of {amount}, up to {most} in all.", amount=amount, most=most)
+    elif fee:
+        fees = _("Each retry adds a fee of {amount}.", amount=amount)
+    pause = _(
+        "After that, payments pause until it is paid, the payment method is replaced or the plan is resumed."
+    )
+    return sentences(_retries(terms), fees, pause)
+
+
+def _retries(terms: Terms) -> str:
+    if terms.retry_schedule_days:
+        days, *later = terms.retry_schedule_days
+        if not later:
+            return ngettext(
+                "It is tried again after {count} day.", "It is tried again after {count} days.", days
+            )
+        gaps = reduce(
+            lambda first, second: _("{first} more, then {second}", first=first, second=second),
+            map(str, later),
+        )
+        return ngettext(
+            "It is tried again after {count} day, then {gaps} more.",
+            "It is tried again after {count} days, then {gaps} more.",
+            days,
+            gaps=gaps,
+        )
+    days = terms.retry_interval_days
+    if terms.max_retries == 1:
+        return ngettext(
+            "It is tried once more, {count} day later.", "It is tried once more, {count} days later.", days
+        )
+    return ngettext(
+        "It is tried up to {times} more times, {count} day apart.",
+        "It is tried up to {times} more times, {count} days apart.",
+        days,
+        times=terms.max_retries,
+    )

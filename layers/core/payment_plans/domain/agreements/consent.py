@@ -37,6 +37,8 @@ class Evidence(Value):
     ip_address: str | None = None
     user_agent: str | None = None
     api_key_id: str | None = None
+    language: str | None = None
+    """That of the page on which the payer said it."""
 
 
 class Acceptance(Value):
@@ -103,6 +105,12 @@ class Consent(Entity):
     @property
     def live(self) -> bool:
         return self.state in (ConsentState.PENDING, ConsentState.ACCEPTED)
+
+    @property
+    def language(self) -> str | None:
+        """That in which the payer last answered on their page."""
+        said = (self.ending, *(each.evidence for each in reversed(self.acceptances)))
+        return next((each.language for each in said if each and each.language), None)
 
     def accept(self, acceptance: Acceptance) -> None:
         """An accepted consent can be accepted again once the terms have changed."""

@@ -6,7 +6,7 @@ from enum import StrEnum
 from pydantic import PrivateAttr
 
 from payment_plans.domain.entity import Entity, Value
-from payment_plans.domain.errors import Conflict, Invalid, NotFound
+from payment_plans.domain.errors import Conflict, Invalid, NotFound, Sentence
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.scheduling.business_days import LeadTime
 from payment_plans.domain.scheduling.terms import InstrumentType
@@ -114,6 +114,7 @@ class Customer(Entity):
     """The `default_revision` at each instrument's deletion. Only a later default takes its place."""
     card_tries: tuple[CardTry, ...] = ()
     text_opt_out: bool = False
+    locale: str | None = None
     email_problem: EmailProblem | None = None
     """Of the present address."""
     has_plans: bool = False
@@ -166,10 +167,12 @@ class Customer(Entity):
 
     def add_instrument(self, instrument: Instrument, default: bool | None) -> None:
         if len(self.instruments) >= MAX_INSTRUMENTS:
-            raise Conflict(f"A customer has at most {MAX_INSTRUMENTS} instruments; delete one.")
+            raise Conflict(
+                Sentence("A customer has at most {most} instruments; delete one.", most=MAX_INSTRUMENTS)
+            )
         same = [each for each in self.instruments if each.token == instrument.token]
         if instrument.token in self.dead_tokens and not any(each.can_return for each in same):
-            raise Invalid("token", "This token was declined for good; the payer must give another.")
+            raise Invalid("token", Sentence("This token was declined for good; the payer must give another."))
         first = not self.instruments
         self.instruments = (*self.instruments, instrument.but(indexed=True))
         wanted = first or default or (default is None and not self.usable(self.default_id))

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from payment_plans.domain.entity import Entity
-from payment_plans.domain.errors import Conflict
+from payment_plans.domain.errors import Conflict, Sentence
 
 LIFETIME = timedelta(days=7)
 REMEMBERED = timedelta(days=90)
@@ -36,7 +36,11 @@ class LinkRequests(Entity):
         recent = [at for at in self.times if now - at < timedelta(hours=REQUEST_HOURS)]
         if len(recent) >= MOST_REQUESTS:
             raise Conflict(
-                f"A link is mailed at most {MOST_REQUESTS} times in {REQUEST_HOURS} hours. "
-                "Look in your inbox and your spam folder, or try again tomorrow."
+                Sentence(
+                    "A link is mailed at most {times} times in {hours} hours. "
+                    "Look in your inbox and your spam folder, or try again tomorrow.",
+                    times=MOST_REQUESTS,
+                    hours=REQUEST_HOURS,
+                )
             )
         self.times = (*recent, now)

@@ -53,6 +53,8 @@ class Merchant(Entity):
     logo_digest: str | None = None
     brand_colour: str | None = None
     agreement_text: str | None = None
+    languages: tuple[str, ...] = ("en",)
+    """The first is for a payer who asks for none of them."""
     notice_topics: dict[Topic, bool] = {}
     """Only where the merchant has chosen."""
     enforce_notice: bool = False

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from payment_plans.domain.agreements.consent import Evidence
 from payment_plans.domain.entity import EPOCH, Entity, Value
-from payment_plans.domain.errors import Conflict, TooManyRequests
+from payment_plans.domain.errors import Conflict, Sentence, TooManyRequests
 from payment_plans.domain.money import Limits
 from payment_plans.domain.scheduling.terms import Terms
 
@@ -136,5 +136,5 @@ class SignupCount(Entity):
         if now >= self.until:
             self.count, self.until = 0, now + timedelta(hours=rate.hours)
         if self.count >= rate.most:
-            raise TooManyRequests("That has been tried too often. Please try again later.")
+            raise TooManyRequests(Sentence("That has been tried too often. Please try again later."))
         self.count += 1

@@ -2,7 +2,7 @@
 
 import re
 
-from payment_plans.domain.errors import Invalid
+from payment_plans.domain.errors import Invalid, Sentence
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.gocardless import schemes
 from payment_plans.gateways.gocardless.connection import PAUSES, Exchange, Rejected
@@ -32,12 +32,12 @@ def start(exchange: Exchange, setup: Setup) -> str:
 def finish(exchange: Exchange, setup_id: str, customer_id: str) -> str:
     request = _retrieve(exchange, setup_id)
     if request is None or ours(request.metadata, exchange.merchant_id).get(CUSTOMER) != customer_id:
-        raise Invalid("setup", "There is no such setup for this customer.")
+        raise Invalid("setup", Sentence("There is no such setup for this customer."))
     for pause in PAUSES:  # The payer can be back before the mandate is made.
         if request.status == "fulfilling" and exchange.pause(pause):
             request = exchange.read(BillingRequest, "BillingRequests", setup_id)
     if request.status != "fulfilled" or not request.links.mandate_request_mandate:
-        raise Invalid("setup", "The bank debit has not been set up yet.")
+        raise Invalid("setup", Sentence("The bank debit has not been set up yet."))
     return request.links.mandate_request_mandate
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING
 
-from payment_plans.domain.errors import Invalid
+from payment_plans.domain.errors import Invalid, Sentence
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.gateways.port import GatewayEvent, GatewayUnavailable, Setup
 from payment_plans.gateways.stripe.connection import Exchange, Rejected
@@ -12,6 +12,15 @@ from payment_plans.gateways.stripe.objects import MERCHANT, PURPOSE, Checkout, P
 
 if TYPE_CHECKING:
     from stripe.params.checkout import SessionCreateParams
+
+_DEPOSIT = Sentence(
+    "This bank account has not been saved yet. Stripe is sending it a small deposit, which takes "
+    "a day or two. Confirm that deposit, and the account is then saved for you."
+)
+_DEPOSIT_AT = Sentence(
+    "This bank account has not been saved yet. Stripe is sending it a small deposit, which takes "
+    "a day or two. Confirm that deposit at {url}, and the account is then saved for you."
+)
 
 
 def start(exchange: Exchange, setup: Setup) -> str:
@@ -30,18 +39,14 @@ def finish(exchange: Exchange, setup_id: str, customer_id: str) -> str:
     checkout = _retrieve(exchange, setup_id)
     owner = checkout and ((checkout.metadata or {}).get(MERCHANT), checkout.client_reference_id)
     if checkout is None or owner != (exchange.merchant_id, customer_id):
-        raise Invalid("setup", "There is no such setup for this customer.")
+        raise Invalid("setup", Sentence("There is no such setup for this customer."))
     saved = checkout.setup_intent
     deposits = saved and saved.next_action and saved.next_action.verify_with_microdeposits
     if deposits:
-        page = f" at {deposits.hosted_verification_url}" if deposits.hosted_verification_url else ""
-        raise Invalid(
-            "setup",
-            "This bank account has not been saved yet. Stripe is sending it a small deposit, which takes "
-            f"a day or two. Confirm that deposit{page}, and the account is then saved for you.",
-        )
+        url = deposits.hosted_verification_url
+        raise Invalid("setup", Sentence(_DEPOSIT_AT, url=url) if url else _DEPOSIT)
     if checkout.status != "complete" or not (saved and saved.status == "succeeded" and saved.payment_method):
-        raise Invalid("setup", "The payment method has not been saved and verified yet.")
+        raise Invalid("setup", Sentence("The payment method has not been saved and verified yet."))
     return saved.payment_method
 
 

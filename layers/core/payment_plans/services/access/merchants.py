@@ -122,7 +122,7 @@ def update_settings(session: Session, form: SettingsForm) -> tuple[Merchant, int
                 logo.data_url = value
                 merchant.logo_digest = logo.digest
             elif value is not None or name in _CLEARED_BY_NULL:
-                setattr(merchant, name, value)
+                setattr(merchant, name, tuple(value) if name == "languages" else value)
         merchant.notice_topics = topics
         merchant.check_settings()
         if merchant.notice_timing != timing:

@@ -14,7 +14,7 @@ from payment_plans.domain.accounts.charge import Lookup, Outcome
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.actor import ENGINE, GATEWAY
 from payment_plans.domain.collection import billing, in_flight
-from payment_plans.domain.errors import Conflict
+from payment_plans.domain.errors import Conflict, Sentence
 from payment_plans.domain.ids import PayerKey
 from payment_plans.gateways.port import GatewayUnavailable
 from payment_plans.log import logger
@@ -31,7 +31,7 @@ CLAIM_WITHIN, SEND_WITHIN, READ_WITHIN = 5, 7, 12
 MOST_PAYMENTS = 12
 MOST_STEPS = 30
 """For one plan. A step that only creates payments claims none."""
-HELD = "Payments cannot be taken at the moment, so nothing was charged. Please try again later."
+HELD = Sentence("Payments cannot be taken at the moment, so nothing was charged. Please try again later.")
 
 
 @dataclass

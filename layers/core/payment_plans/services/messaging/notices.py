@@ -18,6 +18,8 @@ from payment_plans.domain.messaging.webhook_delivery import Delivery
 from payment_plans.domain.messaging.webhook_endpoint import TOPIC_OF, Event
 from payment_plans.domain.scheduling.calendar import DAY
 from payment_plans.domain.topics import STARTING_A_PERIOD, Topic
+from payment_plans.languages import tags
+from payment_plans.languages.speech import _, speaking
 from payment_plans.services import account_store
 from payment_plans.services.messaging import letters, portal_mail
 from payment_plans.services.session import Session
@@ -59,17 +61,15 @@ def send(session: Session, delivery: Delivery) -> Reply:
         return NOT_NEEDED
     if not merchant.can_notify(account.customer):
         return UNREACHABLE
-    customer, notice, link = (
-        account.customer,
-        compose(topic, occasion),
-        link_of(account.consent, session.viewpoint),
-    )
-    if _by_email(merchant, customer):
-        return session.app.courier.send(
-            merchant.id,
-            letters.email(merchant, customer, delivery, topic, notice, link, session.viewpoint.base_url),
+    customer, seen = account.customer, session.viewpoint
+    with speaking(tags.choose(merchant.languages, customer.locale, account.consent.language)):
+        notice, link = compose(topic, occasion), link_of(account.consent, seen)
+        message = (
+            letters.email(merchant, customer, delivery, topic, notice, link, seen.base_url)
+            if _by_email(merchant, customer)
+            else _text(customer, topic, notice, link)
         )
-    return session.app.courier.send(merchant.id, _text(customer, topic, notice, link))
+    return session.app.courier.send(merchant.id, message)
 
 
 def note_sent(tx: Transaction, delivery: Delivery, at: datetime) -> None:
@@ -145,7 +145,9 @@ def _by_email(merchant: Merchant, customer: Customer) -> bool:
 
 
 def _text(customer: Customer, topic: Topic, notice: Notice, link: str) -> Text:
-    return Text(customer.phone or "", f"{notice.text} {link}{notice.path} Stop texts: {link}/texts", topic)
+    """A no-break space is not in the alphabet of texts, and would double the number of parts."""
+    stop = _("Stop texts: {link}", link=f"{link}/texts")
+    return Text(customer.phone or "", " ".join(f"{notice.text} {link}{notice.path} {stop}".split()), topic)
 
 
 def _overtaken(topic: Topic, occasion: Occasion) -> bool:

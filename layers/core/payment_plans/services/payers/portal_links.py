@@ -5,7 +5,7 @@ from datetime import datetime
 
 from payment_plans.domain.agreements.customer import Customer
 from payment_plans.domain.agreements.portal_link import LIFETIME, REMEMBERED, LinkRequests, PortalLink
-from payment_plans.domain.errors import Conflict, NotFound
+from payment_plans.domain.errors import Conflict, NotFound, Sentence
 from payment_plans.domain.event_types import EventType
 from payment_plans.domain.ids import bare, delivery_id
 from payment_plans.domain.merchants.merchant import Merchant
@@ -51,20 +51,25 @@ def can_mail(merchant: Merchant, customer: Customer) -> bool:
     return merchant.email_notices and customer.takes_email
 
 
-def request_mail(session: Session, tx: Transaction, customer: Customer) -> None:
+def request_mail(session: Session, tx: Transaction, customer: Customer, language: str | None = None) -> None:
     """For a payer. Call `hint_mail` after the commit."""
     if not can_mail(session.merchant, customer):
-        raise Conflict(f"A link cannot be mailed to you. Please ask {session.merchant.name} for one.")
+        raise Conflict(
+            Sentence(
+                "A link cannot be mailed to you. Please ask {merchant} for one.",
+                merchant=session.merchant.name,
+            )
+        )
     (tx.find(LinkRequests, customer.id) or tx.add(LinkRequests(id=customer.id))).count(tx.now)
-    book_mail(session, tx, customer)
+    book_mail(session, tx, customer, language)
 
 
-def book_mail(session: Session, tx: Transaction, customer: Customer) -> None:
+def book_mail(session: Session, tx: Transaction, customer: Customer, language: str | None = None) -> None:
     if not session.merchant.email_notices:
         raise Conflict("Email notices are off; turn them on in the settings.", field="send")
     if not customer.takes_email:
         raise Conflict("This customer has no email address that takes notices.", field="send")
-    data: dict[str, object] = {"id": customer.id, "customer_id": customer.id}
+    data: dict[str, object] = {"id": customer.id, "customer_id": customer.id, "language": language}
     # Every delivery has an event. This one is in no list, and its type is only the nearest.
     event = Event(id=session.app.new_id("evt"), type=EventType.CONSENT_REQUESTED, data=data, for_notice=True)
     delivery = Delivery(

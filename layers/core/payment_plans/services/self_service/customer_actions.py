@@ -79,10 +79,10 @@ def finish_setup(session: Session, token: str, setup_id: str, shown: Mapping[str
     fan_out.follow_up(session)
 
 
-def request_link(session: Session, token: str) -> None:
+def request_link(session: Session, token: str, language: str | None = None) -> None:
     """The one thing that an expired link can do."""
     session.transact(
-        lambda tx: portal_links.request_mail(session, tx, portal_links.follow(tx, token).customer)
+        lambda tx: portal_links.request_mail(session, tx, portal_links.follow(tx, token).customer, language)
     )
     portal_links.hint_mail(session)
 

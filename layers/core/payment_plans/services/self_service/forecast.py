@@ -8,10 +8,12 @@ from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.charge import CANCELED, Outcome, Result
 from payment_plans.domain.accounts.payment import Obstacle, Payment, PaymentState
 from payment_plans.domain.collection import account_totals, billing, in_flight, settlement
-from payment_plans.domain.errors import Conflict
+from payment_plans.domain.errors import Conflict, Sentence
 
 MOST_STEPS = 5000
-GROWN = "More would now be charged than this page showed, so nothing was changed. Please look again."
+GROWN = Sentence(
+    "More would now be charged than this page showed, so nothing was changed. Please look again."
+)
 _BOOKED = (PaymentState.SCHEDULED, PaymentState.RETRYING)
 
 

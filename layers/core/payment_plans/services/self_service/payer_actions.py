@@ -16,7 +16,7 @@ from payment_plans.domain.agreements.customer import Instrument
 from payment_plans.domain.agreements.plan_states import PlanState
 from payment_plans.domain.changes import extra_payments
 from payment_plans.domain.collection import payment_actions
-from payment_plans.domain.errors import Conflict, Invalid
+from payment_plans.domain.errors import Conflict, Invalid, Sentence
 from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.forms.queries import PaymentQuery
 from payment_plans.services import lists
@@ -31,22 +31,30 @@ from payment_plans.store.transaction import Transaction
 MAX_USER_AGENT = 1000
 PAY_OFF_TRIES, PAY_OFF_WINDOW = 3, timedelta(days=30)
 """Card networks cap the attempts that may follow a decline."""
-_AMOUNT_CHANGED = "The amount changed while this page was open. Please look again."
+_AMOUNT_CHANGED = Sentence("The amount changed while this page was open. Please look again.")
 _STOPPED = (PaymentState.FAILED, PaymentState.RETURNED)
 _RETRIED = (PaymentState.RETRYING, *_STOPPED)
 _OPEN = (PaymentState.SCHEDULED, PaymentState.REQUIRES_APPROVAL, PaymentState.RETRYING)
-_KINDS = {InstrumentType.CARD: "a card", InstrumentType.BANK_DEBIT: "a bank account"}
+_KINDS = {
+    InstrumentType.CARD: Sentence("This plan is paid by a card; please choose one."),
+    InstrumentType.BANK_DEBIT: Sentence("This plan is paid by a bank account; please choose one."),
+}
 
 
 @dataclass(frozen=True)
 class Browser:
     ip_address: str | None
     user_agent: str | None
+    language: str | None = None
 
     def evidence(self, account: Account) -> Evidence:
         agent = self.user_agent and self.user_agent[:MAX_USER_AGENT]
         return Evidence(
-            at=account.now, channel=Channel.PAYER_PAGE, ip_address=self.ip_address, user_agent=agent
+            at=account.now,
+            channel=Channel.PAYER_PAGE,
+            ip_address=self.ip_address,
+            user_agent=agent,
+            language=self.language,
         )
 
 
@@ -183,8 +191,12 @@ def pay_off(session: Session, link: str, amount_cents: int) -> None:
             raise Conflict(_AMOUNT_CHANGED)
         if _recently_dropped(session, account) >= PAY_OFF_TRIES:
             raise Conflict(
-                f"Paying early has failed {PAY_OFF_TRIES} times in {PAY_OFF_WINDOW.days} days, so it cannot "
-                "be tried again yet. Your plan goes on as before."
+                Sentence(
+                    "Paying early has failed {times} times in {days} days, so it cannot "
+                    "be tried again yet. Your plan goes on as before.",
+                    times=PAY_OFF_TRIES,
+                    days=PAY_OFF_WINDOW.days,
+                )
             )
         extra_payments.charge(
             account, session.app.random.choice(extra_payments.SEQUENCES), amount_cents, approved=True
@@ -239,7 +251,7 @@ def replacing(session: Session, new: Instrument) -> Step[None]:
     def replace(tx: Transaction, account: Account) -> None:
         _require_open(account)
         if (kind := account.plan.terms.payment_method) and kind is not new.type:
-            raise Invalid("token", f"This plan is paid by {_KINDS[kind]}; please choose one.")
+            raise Invalid("token", _KINDS[kind])
         plan_instruments.choose(session, tx, account, new_methods.keep(account.customer, new).id)
 
     return replace

@@ -91,9 +91,9 @@ def opt_out_of_texts(session: Session, link: str, opt_out: bool) -> None:
     session.transact(lambda tx: setattr(_customer(tx, link), "text_opt_out", opt_out))
 
 
-def request_portal_link(session: Session, link: str) -> None:
+def request_portal_link(session: Session, link: str, language: str | None = None) -> None:
     """It goes to the address on file, and is never shown to whoever holds this link."""
-    session.transact(lambda tx: portal_links.request_mail(session, tx, _customer(tx, link)))
+    session.transact(lambda tx: portal_links.request_mail(session, tx, _customer(tx, link), language))
     portal_links.hint_mail(session)
 
 

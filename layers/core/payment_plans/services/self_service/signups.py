@@ -57,6 +57,7 @@ def begin(session: Session, link: SignupLink, offer: Offer, name: str, email: st
             method=f"Sign-up link {link.id}",
             ip_address=browser.ip_address,
             user_agent=browser.user_agent and browser.user_agent[:MAX_USER_AGENT],
+            language=browser.language,
         )
         application = Application(
             name=name,

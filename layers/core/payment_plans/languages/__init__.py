@@ -1,0 +1,1 @@
+"""The languages of payers' pages and notices."""
