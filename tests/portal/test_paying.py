@@ -83,6 +83,14 @@ def test_a_new_method_takes_the_place_of_the_one_that_the_merchant_chose(shop):
     assert shop.tried() == [("2027-01-10", 1000, "succeeded")]
 
 
+def test_the_button_names_all_that_a_retry_sets_going(shop):
+    plan = shop.plan("tok_insufficient_funds", frequency_type="daily")
+    shop.advance_to("2027-01-11")
+    shop.add_instrument(plan["customer_id"], "tok_ok", default=True)
+    payer_at(shop, consent_of(shop, plan)).press("Pay 20.00 USD now")
+    assert shop.charged() == [("2027-01-11", 1000)] * 2
+
+
 def test_a_retry_can_be_brought_forward_on_the_new_card_with_its_fee_shown(shop):
     consent = consent_of(shop, shop.plan("tok_insufficient_funds", failed_payment_fee_cents=100))
     shop.advance_to("2027-01-10")

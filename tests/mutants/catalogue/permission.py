@@ -108,15 +108,15 @@ BY_AREA = {
         ),
         (
             "word of a decline leaves out the next fee",
-            "views/notices.py",
-            "{on.money(cents)} will be tried again",
-            "{on.money(payment.debt.cents)} will be tried again",
+            "views/notices/of_payments.py",
+            "else plain, cents, day,",
+            "else plain, payment.debt.cents, day,",
         ),
         (
             "advance word names the usual amount",
-            "views/notices.py",
-            "{on.money(upcoming.amount_cents)} on ",
-            "{on.money(account.schedule.regular)} on ",
+            "views/notices/of_plans.py",
+            "obstacle = upcoming.amount_cents,",
+            "obstacle = account.schedule.regular,",
         ),
         (
             "a payment that changes again is not announced again",
