@@ -21,7 +21,7 @@ PIP_INSTALL = $(PIP) install --quiet --disable-pip-version-check --no-compile --
 OWN_PIP = $(shell $(PYTHON) -m pip --python $(BIN)/python --version >/dev/null 2>&1 && echo yes)
 PIP = $(if $(OWN_PIP),$(PYTHON) -m pip --python $(BIN)/python,$(BIN)/python -m ensurepip >/dev/null && $(BIN)/python -m pip)
 
-.PHONY: install install-dev demo test simulate mutants bench check format openapi screenshots build test-deployed test-gateway lock
+.PHONY: install install-dev demo test test-slow simulate mutants bench check format openapi screenshots build test-deployed test-gateway lock
 
 # The command and its sandbox.
 install: .venv/.installed
@@ -48,7 +48,11 @@ demo: install
 
 # MOTO=1 runs every shop on moto, and not only those of the tests marked for it.
 test: .venv/.installed-test
-	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal $(if $(MOTO),--moto)
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal -m "not slow" $(if $(MOTO),--moto)
+
+# The few that take many seconds each.
+test-slow: .venv/.installed-test
+	$(BIN)/pytest --quiet --numprocesses auto --dist worksteal -m slow
 
 # The gateway contract, on a vendor's own test account. GATEWAY=stripe reads STRIPE_API_KEY.
 test-gateway: .venv/.installed-test

@@ -58,6 +58,11 @@ def in_source() -> Iterator[Found]:
                 yield from _found(name, list(call.args), context, path)
 
 
+def _folder(path: Path) -> str:
+    """Nothing outside `gateways` names a vendor."""
+    return "gateways" if "gateways" in path.relative_to(ROOT).parts else path.parent.name
+
+
 def _in_python(path: Path, source: str, markers: dict[str, int]) -> Iterator[Found]:
     calls = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
     for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
@@ -87,7 +92,7 @@ def updated(language: str, found: list[Found]) -> Catalog:
         new.add(
             each.id,
             same.string if same else None,
-            [(f"{each.path.parent.name}/{each.path.name}", 0)],
+            [(f"{_folder(each.path)}/{each.path.name}", 0)],
             flags=["fuzzy"] if same and same.fuzzy else [],
             user_comments=same.user_comments if same else [],
             context=each.context,

@@ -169,7 +169,7 @@ def test_events_and_deliveries_filter_too(shop):
 
 
 def test_a_page_of_large_objects_ends_early_and_loses_none(shop, monkeypatch):
-    monkeypatch.setattr(calls, "MAX_PAGE_BYTES", 1000)
+    monkeypatch.setattr(calls, "MAX_PAGE_BYTES", 1300)
     made = [shop.post("/customers", name="x" * 200) for _ in range(3)]
     assert len(shop.get("/customers")["data"]) == 2
     assert shop.every("/customers") == made

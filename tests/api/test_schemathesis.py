@@ -4,6 +4,7 @@ import json
 import os
 import re
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
@@ -79,6 +80,7 @@ def fuzz(shop, described, operation, ids):
     return statuses
 
 
+@pytest.mark.slow
 def test_no_request_gets_a_500_or_an_answer_outside_the_schema(open_shop):
     shop = open_shop(sender=Sender(LoopbackReach(), never_connect))
     # Without `security`, no examples are spent on leaving out the key.

@@ -45,6 +45,7 @@ def test_the_wheel_holds_every_file_of_the_stack_and_no_bytecode(unpacked):
     assert not [name for name in names if name.endswith(".pyc")]
 
 
+@pytest.mark.slow
 def test_the_demo_runs_from_the_wheel_outside_the_checkout(unpacked):
     done = subprocess.run(
         [sys.executable, "-c", RUN_FROM_HERE_ALONE, str(ROOT), "demo"],

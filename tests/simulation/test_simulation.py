@@ -18,7 +18,9 @@ from tests.simulation.run import QUICK, QUICK_SEEDS, Simulation, Size
 TINY = Size(plans=5, days=15)
 
 
-@pytest.mark.parametrize("seed", QUICK_SEEDS)
+@pytest.mark.parametrize(
+    "seed", [QUICK_SEEDS[0], *(pytest.param(n, marks=pytest.mark.slow) for n in QUICK_SEEDS[1:])]
+)
 def test_no_fault_breaks_a_guarantee(seed):
     report = Simulation(seed, QUICK).run()
 
@@ -28,6 +30,7 @@ def test_no_fault_breaks_a_guarantee(seed):
     assert len(report.faults) > 15
 
 
+@pytest.mark.slow
 def test_the_printed_command_replays_a_seed_exactly():
     report = Simulation(7, TINY).run()
 
@@ -57,6 +60,7 @@ def kind_of(write):
     return layout.address_of(write.key).type.noun if write.key.pk != layout.MERCHANTS else "merchant"
 
 
+@pytest.mark.slow
 def test_without_the_claims_condition_a_payment_is_claimed_after_a_stop(monkeypatch):
     write = Table.write
 
@@ -78,6 +82,7 @@ def test_without_the_claims_condition_a_payment_is_claimed_after_a_stop(monkeypa
     assert "nothing is claimed after a stop" in broken_rules("nothing is claimed after a stop")
 
 
+@pytest.mark.slow
 def test_without_the_lookup_on_unknown_outcomes_a_payment_is_charged_twice(monkeypatch):
     find = charging._find
 
@@ -91,6 +96,7 @@ def test_without_the_lookup_on_unknown_outcomes_a_payment_is_charged_twice(monke
     assert "nothing is charged twice" in broken_rules("nothing is charged twice")
 
 
+@pytest.mark.slow
 def test_without_the_events_transaction_a_change_goes_unreported(monkeypatch):
     write = Table.write
 

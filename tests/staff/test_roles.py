@@ -137,6 +137,7 @@ def test_a_new_page_is_closed_to_viewers_unless_it_only_reads(shop, monkeypatch,
 
 
 @pytest.mark.parametrize("role", ["viewer", "staff"])
+@pytest.mark.slow
 def test_nobody_is_offered_what_they_may_not_use(shop, role):
     shop.post("/payment_plan_templates", name="Template")
     shop.put("/settings", email_notices=True, notice_sender="billing@example.com")

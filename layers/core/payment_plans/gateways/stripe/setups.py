@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from stripe.params.checkout import SessionCreateParams
 
 _DEPOSIT = Sentence(
-    "This bank account has not been saved yet. Stripe is sending it a small deposit, which takes "
-    "a day or two. Confirm that deposit, and the account is then saved for you."
+    "This bank account has not been saved yet. The payment service is sending it a small deposit, "
+    "which takes a day or two. Confirm that deposit, and the account is then saved for you."
 )
 _DEPOSIT_AT = Sentence(
-    "This bank account has not been saved yet. Stripe is sending it a small deposit, which takes "
-    "a day or two. Confirm that deposit at {url}, and the account is then saved for you."
+    "This bank account has not been saved yet. The payment service is sending it a small deposit, "
+    "which takes a day or two. Confirm that deposit at {url}, and the account is then saved for you."
 )
 
 
