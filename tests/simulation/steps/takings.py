@@ -188,9 +188,8 @@ class Takings:
         doubled = sum(joined for an_id, joined in books.carried_into.items() if books.closed[an_id] is None)
         if agreed is not None and principal(doubled + books.carried) >= cents:
             return cents
-        twice = step.after.balance["overpaid_cents"] - step.before.balance["overpaid_cents"]
         once_put_off = books.put_off or not bounded(step.after.terms)
-        return cents if once_put_off and (payment["state_reason"] == "collected" or twice <= 0) else 0
+        return cents if once_put_off and _shown_as_paid(step, payment) else 0
 
     def _undouble(self, step, cents):
         books = self._books
@@ -229,6 +228,14 @@ class Takings:
             books.due[an_id], books.closed[an_id] = owed + cents, None
             books.debts.add(an_id)
         return cents
+
+
+def _shown_as_paid(step, payment):
+    """Money may come and go in one step. If it had paid the debt, its going leaves the payment owed."""
+    before, after = (
+        look.balance["settled_cents"] - look.balance["overpaid_cents"] for look in (step.before, step.after)
+    )
+    return payment["owed"] or payment["state_reason"] == "collected" or after > before
 
 
 def _fees(cents):
