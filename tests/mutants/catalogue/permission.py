@@ -22,7 +22,12 @@ BY_AREA = {
             "and permission.lacking_authority(account, payment, attempt.amount_cents) is None",
             "",
         ),
-        ("a resend does not check for a stop", IN_FLIGHT, "not permission.on_hold(account, payment)", "True"),
+        (
+            "a resend does not check for a stop",
+            IN_FLIGHT,
+            "not permission.on_hold(account, payment)",
+            "bool(account.consent.held or account.consent.acceptances)",  # The next checks need terms.
+        ),
         (
             "an invited payer is charged beyond their terms",
             PERMISSION,

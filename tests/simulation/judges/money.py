@@ -15,10 +15,11 @@ def charged_once(evidence):
     """No charge is claimed while the gateway holds an earlier one whole, unless a refund gave cause."""
     claimed = {}
     for sent in evidence.sent:
-        claimed[sent.charge.key] = claimed.get(sent.charge.key) or sent.claimed_at
+        attempt = sent.charge.payment_id, sent.charge.attempt
+        claimed[attempt] = claimed.get(attempt) or sent.claimed_at
     for payment_id, entries in evidence.ledger.items():
         for number, entry in enumerate(entries):
-            times = entry.at, datetime.fromtimestamp(int(claimed[f"{payment_id}:{entry.attempt}"] or 0), UTC)
+            times = entry.at, datetime.fromtimestamp(int(claimed[payment_id, entry.attempt] or 0), UTC)
             standing = [e for e in entries[:number] if _stood(e, *times)]
             refunds = evidence.record.did("refund", payment_id)
             again = sum(
