@@ -186,8 +186,12 @@ def a_lowered_payment_is_withdrawn(scene):
 
 @plot(("count", "total"), "tok_bank_insufficient_funds", max_retries=5, retry_interval_days=3)
 def a_declined_debit_is_partly_covered(scene):
+    """So many wait behind it by then that one commit cannot cover them all."""
     declined, scene.plan.always_previewed = scene.until("retrying"), True
-    owed = scene.merchant.trial(scene.payer).look.plan["remaining_cents"] or scene.price
+    scene.wait(2 * DAY + HOUR)
+    look = scene.merchant.trial(scene.payer).look
+    sent = sum(p["owed_cents"] for p in look.payments.values() if p["state"] == "processing")
+    owed = (look.plan["remaining_cents"] or scene.price) - sent
     scene.pay("external", max(1, owed - contract.principal(declined["amount_cents"]) // 2))
 
 
