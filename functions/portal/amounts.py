@@ -13,18 +13,22 @@ _SPELLINGS = (
     re.compile(r"([1-9][0-9]{0,2}(?:[. '][0-9]{3}){1,4}),([0-9]{1,15})"),
     re.compile(r"([0-9]{0,15})(?:[.,]([0-9]{1,15}))?"),
 )
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:(?:\.[0-9]{3}){1,4}|,[0-9]{3})")
+"""With a decimal comma, the point and the comma change roles in these."""
 _SYMBOLS = {sign: codes for sign, codes in SIGNS.items() if len(sign) == 1 and not sign.isalpha()}
 
 
 def write(cents: int, currency: str) -> str:
-    """For an input: no grouping and no code. A comma before three decimals could be read two ways."""
+    """For an input: no grouping and no code."""
     plain = format_amount(cents, currency).removesuffix(f" {currency}").replace(",", "")
-    return plain.replace(".", ",") if decimal_sign() == "," and exponent(currency) < 3 else plain
+    return plain.replace(".", ",") if _decimal_comma(currency) else plain
 
 
 def read(text: str, currency: str) -> int:
     digits = exponent(currency)
-    typed = _bare(unicodedata.normalize("NFKC", text).upper(), currency)
+    typed = _bare(unicodedata.normalize("NFKC", text).upper().replace("\u2019", "'"), currency)
+    if _decimal_comma(currency) and _THOUSANDS.fullmatch(typed):
+        typed = typed.translate(str.maketrans(".,", ",."))
     if digits >= 3 and re.fullmatch("[1-9][0-9]{0,2},[0-9]{3}", typed):
         whole, decimal = typed.replace(",", ""), typed.replace(",", ".")
         raise ValueError(
@@ -43,6 +47,11 @@ def read(text: str, currency: str) -> int:
             raise ValueError(_("{currency} has no decimal places.", currency=currency))
         raise ValueError(_("{currency} has {digits} decimal places.", currency=currency, digits=digits))
     return int(whole + fraction[:digits].ljust(digits, "0") or "0")
+
+
+def _decimal_comma(currency: str) -> bool:
+    """A comma before three decimals could be read two ways."""
+    return decimal_sign() == "," and exponent(currency) < 3
 
 
 def _bare(typed: str, currency: str) -> str:

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from payment_plans.domain.money import MAX_TOTAL, format_amount
+from payment_plans.languages import speech
 from portal import amounts
 
 
@@ -67,3 +68,24 @@ def test_an_amount_that_is_unclear_is_never_guessed(typed, currency, why):
 def test_an_amount_that_a_page_shows_can_be_typed_back(cents, currency):
     assert amounts.read(amounts.write(cents, currency), currency) == cents
     assert amounts.read(format_amount(cents, currency), currency) == cents
+
+
+@pytest.mark.parametrize(
+    ("locale", "typed", "currency", "cents"),
+    [
+        ("de", "1.200", "EUR", 120_000),
+        ("de", "1.200,50 €", "EUR", 120_050),
+        ("de", "12.50", "EUR", 1250),
+        ("de", "1.200.000 ¥", "JPY", 1_200_000),
+        ("de", "1.200", "KWD", 1200),
+        ("de-CH", "1\u2019200.50", "CHF", 120_050),
+    ],
+)
+def test_a_payer_can_group_thousands_as_their_page_does(locale, typed, currency, cents):
+    with speech.speaking(locale):
+        assert amounts.read(typed, currency) == cents
+
+
+def test_a_decimal_comma_is_never_taken_for_a_thousand():
+    with speech.speaking("de"), pytest.raises(ValueError, match="2 Nachkommastellen"):
+        amounts.read("12,500", "EUR")
