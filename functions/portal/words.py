@@ -11,7 +11,7 @@ from payment_plans.domain.agreements.plan_states import PlanState, Reason
 from payment_plans.domain.messaging.webhook_delivery import Delivery
 from payment_plans.domain.messaging.webhook_endpoint import NOTICES, TOPIC_OF
 from payment_plans.domain.scheduling.terms import InstrumentType
-from payment_plans.gateways.catalogue import VENDORS
+from payment_plans.gateways.catalogue import VENDORS, takes_cards
 from payment_plans.languages import speech
 from payment_plans.languages.speech import N_, _
 from payment_plans.views.phrases import count as count
@@ -106,10 +106,6 @@ def phrase(code: str) -> str:
 
 def gateway_name(gateway: str) -> str:
     return VENDORS[gateway].title if gateway in VENDORS else phrase(gateway)
-
-
-def takes_cards(gateway: str) -> bool:
-    return gateway not in VENDORS or VENDORS[gateway].takes_cards
 
 
 def badge(state: str) -> Badge:

@@ -124,3 +124,12 @@ def test_a_payment_that_waits_for_its_notice_period_says_when_it_is_charged(shop
     assert "needs your approval" not in page
     shop.advance_to("2027-02-05")
     assert f"It is charged on Jan {shop.tried()[0][0][-2:]}, 2027; you need do nothing" in page
+
+
+def test_a_bank_debit_is_not_said_to_be_charged_today(shop):
+    plan = shop.plan("tok_bank_lead_time")
+    shop.authorize(plan["customer_id"], limit_cents=500)
+    shop.advance_to("2027-01-11")
+    payer = payer_at(shop, consent_of(shop, plan))
+    assert "If you approve it, it is requested from your bank today. It leaves your bank" in payer.page
+    assert "10.00 USD is requested from your bank today, Jan 11" in payer.click("Change automatic payments")

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.gateways.gocardless.shop import GoCardlessShop
 from tests.gateways.stand_in.shop import StripeShop
 from tests.signup.joining import NOON
 
@@ -15,3 +16,11 @@ def stripe():
     opened = StripeShop.open(NOON)
     yield opened
     opened.close()
+
+
+@pytest.fixture
+def gocardless():
+    opened = GoCardlessShop.open(NOON)
+    yield opened
+    opened.stack.close()
+    opened.site.close()

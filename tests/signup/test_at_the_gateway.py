@@ -1,8 +1,8 @@
 """On the stand-ins of Stripe and GoCardless."""
 
 from payment_plans.domain.merchants.signup_link import GATEWAY_PAGES
-from tests.gateways.gocardless.shop import GoCardlessShop
-from tests.signup.joining import NOON, begun, link_to, made
+from tests.signup.joining import at, begun, link_to, made
+from tests.support.shop import terms
 
 TODAY = [("2027-01-04", 1000)]
 
@@ -82,16 +82,27 @@ def test_the_gateways_page_opens_only_so_often_also_after_the_sign_up(stripe):
     assert len(stripe.stripe.books.sessions) == GATEWAY_PAGES.most
 
 
-def test_on_gocardless_a_closed_tab_gives_a_mandate_and_a_debit_no_earlier_than_shown():
-    shop = GoCardlessShop.open(NOON)
-    try:
-        payer = begun(shop, link_to(shop, {"currency": "GBP"}))
-        assert "Taking you to GoCardless" in payer.page
-        back = shop.books.fulfil(shop.books.all("billing_request_flows")[-1]["id"])
-        shop.hear()
-        assert "You are signed up." in payer.open(back)
-        ((day, cents, _),) = shop.debits()
-        assert (day > "2027-01-04", cents, made(shop)) == (True, 1000, (1, 1))
-    finally:
-        shop.stack.close()
-        shop.site.close()
+def test_on_gocardless_a_closed_tab_gives_a_mandate_and_a_debit_no_earlier_than_shown(gocardless):
+    shop = gocardless
+    payer = begun(shop, link_to(shop, {"currency": "GBP"}))
+    assert "Taking you to GoCardless" in payer.page
+    back = shop.books.fulfil(shop.books.all("billing_request_flows")[-1]["id"])
+    shop.hear()
+    assert "You are signed up." in payer.open(back)
+    ((day, cents, _),) = shop.debits()
+    assert (day > "2027-01-04", cents, made(shop)) == (True, 1000, (1, 1))
+
+
+def test_a_gateway_that_takes_no_cards_promises_no_charge_today(gocardless):
+    page = at(gocardless, link_to(gocardless, {"currency": "GBP"})).page
+    assert "10.00 GBP is requested from your bank today, Jan 4, 2027. It leaves your bank account" in page
+
+
+def test_a_gateway_that_takes_no_cards_sells_no_plan_that_needs_one(gocardless):
+    link = link_to(gocardless, {"currency": "GBP"})
+    by_card = gocardless.post("/payment_plan_templates", **terms(currency="GBP", payment_method="card"))
+    assert "takes no cards" in str(
+        gocardless.refused(422, "POST", "/signup_links", template_id=by_card["id"])
+    )
+    gocardless.put(f"/payment_plan_templates/{link['template_id']}", payment_method="card")
+    assert at(gocardless, link).page.status == 410

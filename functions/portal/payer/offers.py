@@ -8,7 +8,6 @@ from payment_plans.domain.accounts.account import Account
 from payment_plans.domain.accounts.payment import Payment
 from payment_plans.domain.errors import Conflict, Invalid
 from payment_plans.domain.money import MAX_TOTAL
-from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.services.self_service import new_methods, payer_actions, payer_links
 from payment_plans.services.self_service.forecast import Forecast
 from payment_plans.services.self_service.payer_actions import Browser
@@ -34,8 +33,7 @@ class Offers:
         return self._of(payer_actions.accepting(self.session, browser, revision, automatic, self._version))
 
     def new_method(self) -> Forecast | None:
-        """A card, where the plan takes one: a bank account is never charged sooner."""
-        kind = self.account.plan.terms.payment_method or InstrumentType.CARD
+        kind = new_methods.soonest_kind(self.session, self.account.plan.terms)
         return self._of(payer_actions.replacing(self.session, new_methods.stand_in(kind, self.account.now)))
 
     def highest_limit(self) -> Forecast | None:

@@ -86,3 +86,7 @@ VENDORS: dict[str, Vendor] = {
         ),
     )
 }
+
+
+def takes_cards(gateway: str) -> bool:
+    return gateway not in VENDORS or VENDORS[gateway].takes_cards

@@ -10,8 +10,10 @@ from payment_plans.domain.errors import Invalid
 from payment_plans.domain.ids import bare
 from payment_plans.domain.merchants.signup_link import AmountRange, SignupLink
 from payment_plans.domain.scheduling.calendar import DAY
+from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.forms.plans import PlanForm, TermsForm
 from payment_plans.forms.signup_links import SignupLinkChange, SignupLinkForm
+from payment_plans.gateways.catalogue import takes_cards
 from payment_plans.services.agreements import plan_drafts
 from payment_plans.services.agreements.plan_drafts import Fields
 from payment_plans.services.session import Session
@@ -61,7 +63,10 @@ def fields_for(defaults: Fields, choice: Choice) -> Fields:
 
 def draft(session: Session, tx: Transaction, template_id: str, fields: Fields) -> Plan:
     form = PlanForm(template_id=template_id, activate_when_ready=True)
-    return plan_drafts.draft(session, tx, form, defaults=fields)
+    plan = plan_drafts.draft(session, tx, form, defaults=fields)
+    if plan.terms.payment_method is InstrumentType.CARD and not takes_cards(session.merchant.gateway):
+        raise Invalid("payment_method", "Your gateway takes no cards, so nobody could sign up.")
+    return plan
 
 
 def _fill(session: Session, tx: Transaction, link: SignupLink, form: SignupLinkChange) -> None:

@@ -5,7 +5,8 @@ from datetime import datetime
 from payment_plans.domain.agreements.customer import Customer, Instrument
 from payment_plans.domain.errors import Invalid
 from payment_plans.domain.merchants.gateway_news import FinishedSetup
-from payment_plans.domain.scheduling.terms import InstrumentType
+from payment_plans.domain.scheduling.terms import InstrumentType, Terms
+from payment_plans.gateways.catalogue import takes_cards
 from payment_plans.gateways.port import Setup
 from payment_plans.services.access.merchants import SANDBOX_GATEWAY
 from payment_plans.services.aliases import digest
@@ -52,6 +53,12 @@ def is_used(tx: Transaction, setup_id: str) -> bool:
 def note_finished(tx: Transaction, setup_id: str, instrument: Instrument, *, used: bool) -> None:
     record = finished(tx, setup_id) or tx.add(FinishedSetup(id=digest("setup", setup_id), instrument_id=""))
     record.instrument_id, record.used = instrument.id, used
+
+
+def soonest_kind(session: Session, terms: Terms) -> InstrumentType:
+    """A card, where the plan and the gateway take one: a bank account is never charged sooner."""
+    by_card = takes_cards(session.merchant.gateway)
+    return terms.payment_method or (InstrumentType.CARD if by_card else InstrumentType.BANK_DEBIT)
 
 
 def stand_in(kind: InstrumentType, now: datetime) -> Instrument:

@@ -10,7 +10,6 @@ from payment_plans.domain.agreements.customer import Customer, Instrument
 from payment_plans.domain.agreements.plan import Plan
 from payment_plans.domain.errors import Conflict, Invalid, NotFound
 from payment_plans.domain.merchants.signup_link import Closed, Closure, SignupLink
-from payment_plans.domain.scheduling.terms import InstrumentType
 from payment_plans.services.access.merchants import MERCHANT_ID_LENGTH
 from payment_plans.services.agreements import plan_drafts, signup_links
 from payment_plans.services.agreements.plan_drafts import Fields
@@ -102,9 +101,8 @@ def of_link(session: Session, link: SignupLink, choice: Choice) -> Offer:
 
 
 def of_plan(session: Session, fields: Fields, plan: Plan) -> Offer:
-    """With a card, where the plan takes one: a bank account is never charged sooner."""
     tx = session.begin()
-    instrument = new_methods.stand_in(plan.terms.payment_method or InstrumentType.CARD, tx.now)
+    instrument = new_methods.stand_in(new_methods.soonest_kind(session, plan.terms), tx.now)
     evidence = Evidence(at=tx.now, channel=Channel.PAYER_PAGE)
     account = enrol(session, tx, plan, Customer(id=session.app.new_id("cus")), instrument, evidence)
     return Offer(fields, account, forecast.of(account), session.merchant.agreement_for(plan))
