@@ -1,5 +1,7 @@
 """On the stand-ins of Stripe and GoCardless."""
 
+import pytest
+
 from payment_plans.domain.merchants.signup_link import GATEWAY_PAGES
 from tests.signup.joining import at, begun, link_to, made
 from tests.support.shop import terms
@@ -60,6 +62,21 @@ def test_a_bank_account_that_takes_days_to_verify_keeps_its_sign_up(stripe):
     assert [(plan["state"], plan["start_date"]) for plan in stripe.every("/payment_plans")] == [
         ("active", "2027-01-09")
     ]
+
+
+@pytest.mark.parametrize("event_first", [False, True])
+def test_one_who_is_told_that_they_are_not_signed_up_never_is(stripe, event_first):
+    link = link_to(stripe)
+    payer = begun(stripe, link)
+    stripe.put(f"/signup_links/{link['id']}", enabled=False)
+    back = checkout(stripe)
+    if event_first:
+        stripe.hear()
+    assert "You are not signed up, and nothing was charged." in payer.open(back)
+    stripe.put(f"/signup_links/{link['id']}", enabled=True)
+    stripe.hear()
+    stripe.advance_to("2027-01-06")
+    assert (payer.open(back).status, made(stripe), stripe.charged()) == (410, (0, 0), [])
 
 
 def test_one_persons_setup_finishes_no_other_sign_up(stripe):

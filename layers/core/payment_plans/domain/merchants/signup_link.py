@@ -91,7 +91,9 @@ class Signup(Entity):
     today_cents: int = 0
     """What the page said would be charged at once."""
     application: Application | None = None
-    """It goes with the commit that makes the customer, or else on expiry or erasure."""
+    """It goes with the commit that makes the customer, or else on refusal, expiry or erasure."""
+    closure: Closure | None = None
+    """Why it was refused. That holds even if the link opens again."""
     plan_id: str | None = None
     payer_link: str | None = None
     good_until: datetime

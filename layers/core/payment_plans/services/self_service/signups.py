@@ -2,6 +2,7 @@
 
 import hmac
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import islice, zip_longest
@@ -95,13 +96,15 @@ def follow(session: Session, link: SignupLink, token: str) -> Signup:
 
 def offer_of(session: Session, signup: Signup) -> Offer:
     """As it would be if it were finished now."""
-    application, plan = _plan_now(session, session.begin(), signup)
+    with _refusal_is_final(session, signup):
+        application, plan = _plan_now(session, session.begin(), signup)
     return signup_offers.of_plan(session, application.fields, plan)
 
 
 def start_setup(session: Session, signup: Signup, return_url: str) -> str | None:
     """The gateway's page, if it has one."""
-    terms = _plan_now(session, session.begin(), signup)[1].terms
+    with _refusal_is_final(session, signup):
+        terms = _plan_now(session, session.begin(), signup)[1].terms
     nobody_yet = Customer(id=signup.id, signed_up=True)
     return new_methods.start_setup(
         session, nobody_yet, terms.currency, terms.payment_method, return_url, PURPOSE
@@ -118,7 +121,7 @@ def finish_setup(session: Session, signup: Signup, setup_id: str) -> Signup:
 def finish(session: Session, signup: Signup, token: str) -> Signup:
     """The customer, the plan, the consent and the link's count are one commit, made once."""
     instrument = new_methods.inspected(session, token)
-    with session.acting_as(Actor(type=ActorType.PAYER, id=signup.id)):
+    with _refusal_is_final(session, signup), session.acting_as(Actor(type=ActorType.PAYER, id=signup.id)):
         finished = session.transact(partial(_finish, session, signup, instrument))
     fan_out.follow_up(session)
     return finished
@@ -149,6 +152,22 @@ def expire(session: Session, signup_id: str) -> None:
         tx.end_lease(signup)
 
     session.transact(forget)
+
+
+@contextmanager
+def _refusal_is_final(session: Session, begun: Signup) -> Iterator[None]:
+    """The payer is told that nothing is charged, so no later event or sweep may finish it."""
+
+    def end(closure: Closure, tx: Transaction) -> Closure:
+        signup = tx.get(Signup, begun.id)
+        if signup.application:
+            signup.application, signup.closure = None, closure
+        return signup.closure or Closure.LAPSED  # Whose words also fit one that has just been finished.
+
+    try:
+        yield
+    except Closed as closed:
+        raise Closed(session.transact(partial(end, closed.closure))) from None
 
 
 def _finish(session: Session, begun: Signup, instrument: Instrument, tx: Transaction) -> Signup:
