@@ -119,7 +119,7 @@ def reversals(step, books, agreement):
     if old["state_reason"] not in ("marked_paid", "forgiven"):
         yield UNDONE, f"{old['id']} was {old['state']} as {old['state_reason']}, which is not by hand"
     if new["state_reason"] == "reversed":
-        if old["kind"] != "extra" or now["open_cents"] > was["open_cents"]:
+        if old["kind"] != "extra" or now["open_cents"] > books.open(step.before):
             yield UNDONE, f"{new['id']} went back on more than future dates"
     elif (new["state"], new["owed"]) != ("failed", True) and not was["overpaid_cents"]:
         yield UNDONE, f"{new['id']} is {new['state']} as {new['state_reason']}"
