@@ -201,7 +201,9 @@ class Merchant:
 
     def act(self, payment_id, action, **body):
         answer = self.api.post(f"payment_intents/{payment_id}/{action}", **body)
-        if answer and (action, answer["state_reason"]) != ("mark_paid", "collected"):  # As after a win.
+        # After a win, a mark changes nothing. But the win may also come between a mark and its answer.
+        won = answer and (action, answer["state_reason"]) == ("mark_paid", "collected")
+        if answer and (not won or self.witness.marks[payment_id] > len(self.record.did(action, payment_id))):
             self.record.acts[payment_id, action].append((body, answer))
         return answer
 

@@ -4,7 +4,7 @@ However calls and workers race, their commits have one order. So each step has a
 state before and after it that nothing else has touched.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -46,6 +46,8 @@ class Witness:
         self._new_window, self._window = partial(Window, cloud, merchant.id), None
         self._edited_unseen = set()
         """Payers whose schedule was edited before they accepted. Only the end judges them."""
+        self.marks = Counter()
+        """By payment id: the `mark_paid` calls that wrote it."""
         self._violate, self._note = violate, cloud.network.note
         cloud.commits.listeners[merchant.id.removeprefix("mer_")] = self._on_commit
 
@@ -81,6 +83,8 @@ class Witness:
             if cause in self._committed:
                 self._violate("a call takes effect once", f"{cause} committed twice", "witness")
             self._committed.add(cause)
+        if cause and cause.path.endswith("/mark_paid"):
+            self.marks.update({an_id for kind, an_id, _ in rows if kind == "pi" and an_id in cause.path})
         for plan_id in (an_id for kind, an_id, _ in rows if kind == "pp"):
             plan = self._plan_written(plan_id, cause)
             if len(plan.consents) == 1:
