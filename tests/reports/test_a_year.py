@@ -10,6 +10,7 @@ from dateutil.relativedelta import relativedelta
 from payment_plans.domain.ids import split_payment_id
 from tests.reports.reading import ask, rows, totals
 from tests.support import hledger
+from tests.support.interference import WRITES, Interference, aws_error
 from tests.support.shop import path_of
 
 CURRENCIES = ("EUR", "USD")
@@ -26,8 +27,11 @@ TOKENS = (
 )
 
 
-def live_a_year(shop):
-    """Each month, the desk refunds a little, and deals with what has failed. Once, billing is down."""
+def live_a_year(shop, aws):
+    """Each month, the desk refunds a little, and deals with what has failed. Once, billing is down.
+
+    In most months, some of the workers' writes fail, and some land with their reply lost.
+    """
     for number, token in enumerate(TOKENS):
         for currency in CURRENCIES:
             amount = 1001 + 137 * number + 50 * (currency == "EUR")
@@ -36,7 +40,11 @@ def live_a_year(shop):
             shop.plan(token, currency=currency, recurring_amount_cents=amount, start_date=start, **terms)
     remedies = cycle(("mark_paid", "cancel", "retry"))
     for month in range(1, 13):
+        for nth in () if month in (6, 12) else (1 + month % 3, 7):
+            aws.before(WRITES, aws_error("InternalServerError"), nth)
+            aws.after(WRITES, aws_error("InternalServerError"), nth + 2)
         (shop.jump_to if month == 6 else shop.advance_to)(f"2027-{month:02d}-28")
+        assert aws.spent
         paid = shop.get("/payment_intents", state="succeeded", limit=5)["data"]
         for payment in (each for each in paid if each["collected_cents"] > each["refunded_cents"]):
             shop.act(payment, "refund", amount_cents=7 * month)
@@ -60,8 +68,11 @@ def by_the_ledger(shop):
     return found
 
 
-def test_activity_payouts_and_the_exported_ledger_equal_the_gateways_to_the_cent(shop, open_desk, tmp_path):
-    live_a_year(shop)
+def test_activity_payouts_and_the_exported_ledger_equal_the_gateways_to_the_cent(
+    open_shop, open_desk, tmp_path, logs
+):
+    aws, logs.errors_expected = Interference(), True
+    live_a_year(shop := open_shop(client=aws.client, workers=1), aws)
     gateway, days = by_the_ledger(shop), ("2027-01-01", "2028-02-29")
     activity, outcomes = totals(shop, "activity", *days), Counter(c["outcome"] for c in shop.ledger())
     assert min(outcomes["succeeded"], outcomes["declined"]) > 50
